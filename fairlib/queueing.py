@@ -96,7 +96,9 @@ class Plan:
     def mean_wait(self) -> float:
         """Mean wait in seconds over all tasks."""
         rates = self.team.rates
-        return float(np.average(self.wait[rates > 0], weights=rates[rates > 0])) if any(rates) else 0
+        return (
+            float(np.average(self.wait[rates > 0], weights=rates[rates > 0])) if any(rates) else 0
+        )
 
     @property
     def stable(self) -> bool:

@@ -1,0 +1,1 @@
+"""The paper's teams, figures and theory, as data and functions for the notebooks."""

@@ -1,0 +1,1 @@
+"""The fairness programs: PS (workload) and PT (wait) with its variants."""

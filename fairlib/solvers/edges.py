@@ -1,0 +1,97 @@
+"""A team as the solvers see it: one entry per qualified pair, for types with demand."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairlib.queueing import Plan, queue_wait, work_rates
+from fairlib.tables import Floats, Ints, Mask
+from fairlib.team import Team
+
+# A workload may pass its cap by this fraction.
+CAP_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True)
+class Edges:
+    """Arrays over edges, sorted by worker. A routing `x` is one share per edge."""
+
+    worker: Ints
+    task_type: Ints
+    load: Floats  # c = λm
+    residual: Floats  # b = λE[S²]/2, seconds
+    cost: Floats  # what one second of waiting counts in the objective
+    rows: Ints  # each worker's position in the team
+    columns: Ints  # each type's position in the team
+
+    @classmethod
+    def of(cls, team: Team, cost: Floats | None = None) -> "Edges":
+        """List a team's edges. `cost` is workers × types; by default waits are relative."""
+        load, residual = work_rates(team)
+        pairs = np.nonzero(team.qualified & (team.rates > 0))
+        rows, worker = np.unique(pairs[0], return_inverse=True)
+        columns, task_type = np.unique(pairs[1], return_inverse=True)
+        cost = 1 / team.means if cost is None else cost
+        return cls(worker, task_type, load[pairs], residual[pairs], cost[pairs], rows, columns)
+
+    def subset(self, keep: Mask) -> "Edges":
+        """Keep some edges, and only the workers and types that they touch."""
+        rows, worker = np.unique(self.rows[self.worker[keep]], return_inverse=True)
+        columns, task_type = np.unique(self.columns[self.task_type[keep]], return_inverse=True)
+        numbers = self.load[keep], self.residual[keep], self.cost[keep]
+        return Edges(worker, task_type, *numbers, rows, columns)
+
+    def __len__(self) -> int:
+        return len(self.worker)
+
+    @property
+    def pairs(self) -> tuple[Ints, Ints]:
+        """Index of the edges in a workers × types array of the team."""
+        return self.rows[self.worker], self.columns[self.task_type]
+
+    def per_worker(self, values: Floats) -> Floats:
+        """Sum over each worker's edges."""
+        return np.bincount(self.worker, values, len(self.rows)).astype(float, copy=False)
+
+    def per_type(self, values: Floats) -> Floats:
+        """Sum over each type's edges."""
+        return np.bincount(self.task_type, values, len(self.columns)).astype(float, copy=False)
+
+    def normalised(self, x: Floats) -> Floats:
+        """Clear a solver's rounding, so that shares are not negative and sum to 1."""
+        x = np.where(x > 1e-12, x, 1e-300)
+        x = x / self.per_type(x)[self.task_type]
+        return np.where(x > 1e-200, x, 0.0)
+
+    def workload(self, x: Floats) -> Floats:
+        """Return each worker's workload."""
+        return self.per_worker(self.load * x)
+
+    def worker_wait(self, x: Floats) -> Floats:
+        """Return each worker's mean wait in seconds."""
+        return queue_wait(self.per_worker(self.residual * x), self.workload(x))
+
+    def worst_wait(self, x: Floats, cap: float = 1.0) -> float:
+        """Return the objective, or infinity for a routing that breaks the workload cap."""
+        peak = self.workload(x).max()
+        if not (peak < 1 and peak <= cap * (1 + CAP_TOLERANCE)):
+            return np.inf
+        return float(self.per_type(self.cost * x * self.worker_wait(x)[self.worker]).max())
+
+    def theorem_2_factor(self) -> float | None:
+        """Return k if waiting costs every task k ρ / (1 − ρ), for its worker's workload ρ."""
+        mean_residual = self.residual / self.load
+        typical = self.per_worker(mean_residual) / np.bincount(self.worker)
+        factors = np.concatenate([mean_residual, typical[self.worker]]) * np.tile(self.cost, 2)
+        alike = np.ptp(factors) <= 1e-13 * factors.max()
+        return float(factors.min()) * (1 - 1e-12) if alike else None
+
+    def shares(self, team: Team, x: Floats) -> Floats:
+        """Expand to the whole team. A type with no demand goes where it would wait least."""
+        shares = np.zeros(team.means.shape)
+        shares[self.pairs] = x
+        idle_types = np.flatnonzero(team.rates == 0)
+        if len(idle_types):
+            waits = Plan(team, shares).worker_wait.to_numpy()[:, None]
+            shares[np.nanargmin(waits / team.means[:, idle_types], axis=0), idle_types] = 1
+        return shares

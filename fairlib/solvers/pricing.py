@@ -1,0 +1,179 @@
+"""One worker's part of the lower bound on PT, compiled.
+
+Given prices π on the types' waits and σ on covering them, a worker alone minimises
+Σ (π_j cost_j w − σ_j) x_j over shares x and the wait w that they cause. For w in [lo, hi],
+taking lo in the sum and hi in "the wait is at most w" leaves a continuous knapsack whose
+value is a lower bound. Intervals are halved until that bound is tight.
+
+All functions stay in this file: Numba's cache does not notice changes in another.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from fairlib.tables import Floats, Ints
+
+# Columns of the scratch table, which has one row for each edge of the worker being priced.
+LOAD, RESIDUAL, COST, RATE, REWARD, SIZE, GAIN, SHARE, LOOSE, TIGHT = range(10)
+# Below this, times the cutoff, a wait counts as none.
+NEGLIGIBLE = 1e-9
+DEEPEST = 256
+
+
+class Workers(NamedTuple):
+    """What stays fixed while prices change. Worker i owns edges first[i] to first[i + 1]."""
+
+    first: Ints
+    load: Floats
+    residual: Floats
+    cost: Floats  # in units of the cutoff: only routings below 1 are of interest
+    cap: float
+    resolution: float  # hi / lo at which an interval is no longer split
+
+
+@njit(cache=True)
+def _fill(items: Floats, count: int, lo: float, hi: float, blend: float, cap: float) -> float:
+    """Solve the knapsack whose one limit blends the wait's (1) and the workload cap's (0)."""
+    for k in range(count):
+        by_wait = items[k, RESIDUAL] / hi + items[k, LOAD]
+        items[k, SIZE] = blend * by_wait + (1 - blend) * items[k, LOAD] / cap
+        items[k, GAIN] = (items[k, REWARD] - items[k, RATE] * lo) / items[k, SIZE]
+        items[k, SHARE] = 0.0
+    room, value = 1.0, 0.0
+    while room > 0:
+        best, gain = -1, 0.0
+        for k in range(count):
+            if items[k, GAIN] > gain:
+                best, gain = k, items[k, GAIN]
+        if best < 0:
+            break
+        # A larger share would by itself push the type's wait past the cutoff.
+        taken = min(room, items[best, SIZE] / max(1.0, items[best, COST] * lo))
+        items[best, SHARE], items[best, GAIN] = taken / items[best, SIZE], 0.0
+        room -= taken
+        value -= gain * taken
+    return value
+
+
+@njit(cache=True)
+def _dot(items: Floats, count: int, left: int, right: int) -> float:
+    total = 0.0
+    for k in range(count):
+        total += items[k, left] * items[k, right]
+    return total
+
+
+@njit(cache=True)
+def _bound(items: Floats, count: int, lo: float, hi: float, cap: float) -> float:
+    """Bound the price over waits in [lo, hi], and leave feasible shares in SHARE."""
+    load, residual, share = np.int64(LOAD), np.int64(RESIDUAL), np.int64(SHARE)
+    bound = _fill(items, count, lo, hi, 1.0, cap)
+    over = _dot(items, count, load, share)
+    if over <= cap:
+        return bound
+    # Every blend of the two limits is a relaxation; bisection finds the tightest.
+    for k in range(count):
+        items[k, LOOSE] = items[k, SHARE]
+    low, high, blend, under = 0.0, 1.0, 0.0, 0.0
+    for _ in range(20):
+        bound = max(bound, _fill(items, count, lo, hi, blend, cap))
+        workload = _dot(items, count, load, share)
+        if blend == 0 and _dot(items, count, residual, share) / hi + workload <= 1:
+            return bound
+        if workload > cap and blend > 0:
+            high, over, side = blend, workload, LOOSE
+        else:
+            low, under, side = blend, min(workload, cap), TIGHT
+        for k in range(count):
+            items[k, side] = items[k, SHARE]
+        blend = (low + high) / 2
+    mix = (cap - under) / (over - under)
+    for k in range(count):
+        items[k, SHARE] = mix * items[k, LOOSE] + (1 - mix) * items[k, TIGHT]
+    excess = max(1.0, _dot(items, count, residual, share) / hi + _dot(items, count, load, share))
+    for k in range(count):
+        items[k, SHARE] /= excess
+    return bound
+
+
+@njit(cache=True)
+def _gather(workers: Workers, i: int, rate: Floats, reward: Floats, items: Floats) -> float:
+    """Copy worker i's edges to the scratch table and return their negligible wait."""
+    steepest = 0.0
+    for k in range(workers.first[i + 1] - workers.first[i]):
+        e = workers.first[i] + k
+        items[k, LOAD], items[k, RESIDUAL] = workers.load[e], workers.residual[e]
+        items[k, COST], items[k, RATE], items[k, REWARD] = workers.cost[e], rate[e], reward[e]
+        steepest = max(steepest, workers.cost[e])
+    return NEGLIGIBLE / steepest
+
+
+@njit(cache=True)
+def _middle(lo: float, hi: float) -> float:
+    return np.sqrt(lo * hi) if lo > 0 else hi / 16
+
+
+@njit(cache=True)
+def price(
+    workers: Workers,
+    ranges: Floats,
+    rate: Floats,
+    reward: Floats,
+    items: Floats,
+    bounds: Floats,
+    shares: Floats,
+) -> None:
+    """Write each worker's lower bound and best shares, for waits within `ranges`."""
+    stack = np.empty((DEEPEST, 2))
+    load, residual, share = np.int64(LOAD), np.int64(RESIDUAL), np.int64(SHARE)
+    for i in range(len(ranges)):
+        first, count = workers.first[i], workers.first[i + 1] - workers.first[i]
+        negligible = _gather(workers, i, rate, reward, items)
+        best = bounds[i] = 0.0
+        stack[0, 0], stack[0, 1], depth = ranges[i, 0], ranges[i, 1], 1
+        while depth:
+            depth -= 1
+            lo, hi = stack[depth, 0], stack[depth, 1]
+            bound = _bound(items, count, lo, hi, workers.cap)
+            spare = max(1 - _dot(items, count, load, share), 1e-300)
+            wait = max(ranges[i, 0], _dot(items, count, residual, share) / spare)
+            value = 0.0
+            for k in range(count):
+                value += (items[k, RATE] * wait - items[k, REWARD]) * items[k, SHARE]
+            if value < best:
+                best = value
+                for k in range(count):
+                    shares[first + k] = items[k, SHARE]
+            if bound >= best or hi <= max(lo * workers.resolution, negligible):
+                bounds[i] = min(bounds[i], bound)
+            else:
+                stack[depth, 0] = stack[depth + 1, 1] = _middle(lo, hi)
+                stack[depth + 1, 0] = lo
+                depth += 2
+
+
+@njit(cache=True)
+def tighten(
+    workers: Workers, ranges: Floats, rate: Floats, reward: Floats, items: Floats, limits: Floats
+) -> None:
+    """Trim from both ends of each range the waits whose price is proved to reach `limits`."""
+    stack = np.empty((DEEPEST, 2))
+    for i in range(len(ranges)):
+        count = workers.first[i + 1] - workers.first[i]
+        negligible = _gather(workers, i, rate, reward, items)
+        for end in range(2):
+            stack[0, 0], stack[0, 1], depth = ranges[i, 0], ranges[i, 1], 1
+            while depth:
+                depth -= 1
+                lo, hi = stack[depth, 0], stack[depth, 1]
+                if _bound(items, count, lo, hi, workers.cap) >= limits[i]:
+                    continue
+                if hi <= max(lo * workers.resolution, negligible):
+                    ranges[i, end] = stack[depth, end]
+                    break
+                # The half nearer this end goes on top.
+                stack[depth + 1, end] = stack[depth, end]
+                stack[depth, end] = stack[depth + 1, 1 - end] = _middle(lo, hi)
+                depth += 2
