@@ -1,0 +1,43 @@
+"""Clean the names of workers and task types."""
+
+import re
+import unicodedata
+
+import numpy as np
+import pandas as pd
+
+from fairlib.inputs.remarks import Remarks
+from fairlib.inputs.sheets import cell_text
+
+_NOBODY = re.compile(r"-*|#?n/a|null|none|unassigned|no[ _](server|agent)")
+_TYPOGRAPHY = str.maketrans("’‘–—−", "''---")
+
+
+def clean(text: str) -> str:
+    """Return a name on one line, with no control characters and `10982.0` as `10982`."""
+    text = re.sub(r"\x1b\[[\d;]*m|[\u200b\ufeff]", "", unicodedata.normalize("NFC", text))
+    text = re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", text).strip()
+    return re.sub(r"^(\d+)[.,]0$", r"\1", text)
+
+
+def spelling_key(name: str) -> str:
+    """Return what two spellings of one name have in common."""
+    return unicodedata.normalize("NFKC", name).translate(_TYPOGRAPHY).casefold().rstrip(".")
+
+
+def read_labels(cells: pd.Series, remarks: Remarks) -> pd.Series:
+    """Return each cell's name in its commonest spelling, and NaN where it names nothing."""
+    codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+    names = [clean(cell_text(cell)) for cell in distinct]
+    commonest: dict[str, str] = {}
+    for code in np.argsort(-np.bincount(codes), kind="stable"):
+        key = spelling_key(names[code])
+        if not (_NOBODY.fullmatch(key) or names[code] in ("nan", "NaN")):
+            commonest.setdefault(key, names[code])
+    chosen = [commonest.get(spelling_key(name)) for name in names]
+    changes = {name: new for name, new in zip(names, chosen, strict=True) if name and name != new}
+    if changes:
+        shown = [f"'{old}' as " + (f"'{new}'" if new else "blank") for old, new in changes.items()]
+        rest = f" and {len(shown) - 5} more like them" if len(shown) > 5 else ""
+        remarks.notes.append(f"In '{cells.name}', read {', '.join(shown[:5])}{rest}.")
+    return pd.Series(pd.array(chosen, dtype="str").take(codes), cells.index)

@@ -1,0 +1,115 @@
+"""A work log, read and cleaned."""
+
+import html
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from fairlib.inputs.estimate import MIN_TASKS, Estimate, estimate_team
+from fairlib.inputs.remarks import as_text, counted
+from fairlib.team import Team
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Log:
+    """The usable tasks of a work log. Made by `read_log`; the tables it hands out are copies.
+
+    Attributes
+    ----------
+    notes, warnings : tuple of str
+        How the file was read, and what may have been misread.
+    """
+
+    _tasks: pd.DataFrame
+    _dropped: dict[str, int]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def __init__(
+        self,
+        tasks: pd.DataFrame,
+        dropped: Mapping[str, int],
+        notes: Iterable[str],
+        warnings: Iterable[str],
+    ) -> None:
+        reasons = ", ".join(f"{reason} {rows:,}" for reason, rows in dropped.items())
+        size = (
+            f"Read {counted(len(tasks), 'task')} of {counted(tasks['task_type'].nunique(), 'type')}"
+            f" by {counted(tasks['worker'].nunique(), 'worker')}, "
+            f"{tasks['duration'].mean():,.1f} s long on average."
+        )
+        left_out = f"Rows left out: {reasons or 'none'}."
+        self.__dict__.update(
+            _tasks=tasks,
+            _dropped=dict(dropped),
+            notes=(size, *notes, left_out),
+            warnings=tuple(warnings),
+        )
+
+    @property
+    def tasks(self) -> pd.DataFrame:
+        """One row per task: worker, task_type, arrival (NaT if unknown), duration in seconds.
+
+        A log that has both arrivals and starts of work also has the column `start`.
+        """
+        return self._tasks.copy(deep=False)
+
+    @property
+    def dropped(self) -> pd.Series:
+        """Rows left out, counted by the first reason that applied."""
+        return pd.Series(self._dropped, dtype=int, name="rows").rename_axis("reason")
+
+    def estimate(
+        self,
+        *,
+        dates: Sequence[Any] | None = None,
+        hours: Sequence[int] | None = None,
+        on_duty: Sequence[str] | str | None = None,
+        tasks_per_day: float | Mapping[str, float] | None = None,
+        min_tasks: int = MIN_TASKS,
+    ) -> Estimate:
+        """Estimate the team of one period, with today's routing and what was assumed.
+
+        Parameters
+        ----------
+        dates : (first, last), optional
+            The days to use, both included, like ("2024-01-08", "2024-01-19").
+            By default, the log's busy days.
+        hours : (from, to), optional
+            Whole hours of the day, like (9, 17) or (22, 6). By default, the busy hours.
+        on_duty : list of str or "all", optional
+            By default, as many workers as were present at a time, the most regular first.
+        tasks_per_day : float or dict, optional
+            Demand within `hours`, in all or by type, in place of the log's.
+            A log without times needs it.
+        min_tasks : int
+            A worker is qualified for a type after this many tasks of it.
+
+        Returns
+        -------
+        Estimate
+        """
+        return estimate_team(
+            self._tasks, self._dropped, dates, hours, on_duty, tasks_per_day, min_tasks
+        )
+
+    def team(self, *, quiet: bool = False, **period: Any) -> Team:
+        """Return the team of `estimate(**period)`, and unless `quiet` print what was assumed."""
+        estimate = self.estimate(**period)
+        if not quiet:
+            print(estimate)
+        return estimate.team
+
+    def __repr__(self) -> str:
+        return as_text(self.notes, self.warnings)
+
+    def _repr_html_(self) -> str:
+        by_type = self._tasks.groupby("task_type").agg(
+            tasks=("duration", "size"), workers=("worker", "nunique"), mean=("duration", "mean")
+        )
+        table = by_type.rename(columns={"mean": "mean duration (s)"}).to_html(
+            float_format="{:,.1f}".format, max_rows=30
+        )
+        return f"<p>{html.escape(self.notes[0])}</p>{table}"

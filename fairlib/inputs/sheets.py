@@ -1,0 +1,230 @@
+"""Open a text file, a workbook or a DataFrame as rows of cells, whatever its layout."""
+
+import csv
+import datetime as dt
+import io
+import os
+import re
+import zipfile
+from collections import Counter
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from python_calamine import CalamineError, CalamineWorkbook
+
+from fairlib.errors import InputError, check_choice, listed
+from fairlib.inputs.encoding import to_utf8
+from fairlib.inputs.remarks import Remarks, counted, option
+
+MAX_BYTES = 250_000_000  # of a text file, or of a workbook once unzipped
+MAX_ROWS = 5_000_000
+HEAD_ROWS = 200  # enough to find the separator and the header
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_EXCEL_DAY_ZERO = dt.datetime(1899, 12, 31)
+
+Rows = list[list[str]]
+
+
+@dataclass(frozen=True)
+class TextSheet:
+    """Separated text in UTF-8, parsed only as far as it is needed."""
+
+    data: bytes
+    separator: str
+
+    def rows(self, most: int) -> Rows:
+        """Return the first rows as text."""
+        lines = io.TextIOWrapper(io.BytesIO(self.data), "utf-8", newline="")
+        reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
+        try:
+            return [[cell.strip() for cell in row] for row in islice(reader, most)]
+        except csv.Error as error:
+            raise InputError(
+                f"Cannot read line {reader.line_num}: {error}. Look for a quote that is not closed."
+            ) from None
+
+    def columns(self, header: int, wanted: list[int]) -> pd.DataFrame:
+        """Return the wanted columns below row `header`, indexed by row number."""
+        width = len(self.rows(header + 1)[header])
+        # The other columns are parsed too, as one byte each, and so is one past the last:
+        # `usecols` would let a row with a stray separator through with its cells shifted.
+        dtypes = {n: object if n in wanted else "S1" for n in range(width + 1)}
+        try:
+            cells = pd.read_csv(
+                io.BytesIO(self.data),
+                sep=self.separator,
+                skiprows=header + 1,
+                names=range(width + 1),
+                dtype=dtypes,
+                na_filter=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+            )
+        except pd.errors.ParserError as error:
+            raise self._uneven(str(error).rpartition("error: ")[2].strip()) from None
+        if not isinstance(cells.index, pd.RangeIndex):
+            raise self._uneven(f"row {header + 2} has more cells than the header")
+        cells.index += header + 2
+        for row in cells.index[cells[width].to_numpy() != b""][:1]:
+            raise self._uneven(f"row {row} has more cells than the header")
+        return cells[wanted]
+
+    def _uneven(self, fault: str) -> InputError:
+        return InputError(
+            f"The rows do not line up: {fault}. Put quotes around cells that contain "
+            f"{self.separator!r}, and close every quote."
+        )
+
+
+@dataclass(frozen=True)
+class GridSheet:
+    """Cells already in memory, below any rows given as `top`."""
+
+    cells: pd.DataFrame
+    top: tuple[list[str], ...] = ()
+    separator = ""
+
+    def rows(self, most: int) -> Rows:
+        """Return the first rows as text."""
+        body = self.cells.head(most).to_numpy(dtype=object)
+        return [*self.top, *([cell_text(cell) for cell in row] for row in body)][:most]
+
+    def columns(self, header: int, wanted: list[int]) -> pd.DataFrame:
+        """Return the wanted columns below row `header`, indexed by row number."""
+        first = header + 1 - len(self.top)
+        body = self.cells.iloc[first:, wanted].set_axis(wanted, axis=1)
+        body.index = pd.RangeIndex(first + 1, first + 1 + len(body))
+        return pd.DataFrame(
+            {
+                n: cells if cells.dtype.kind in "fiumM" else cells.astype(object).map(cell_text)
+                for n, cells in body.items()
+            }
+        )
+
+
+Sheet = TextSheet | GridSheet
+
+
+def open_sheet(source: Any, sheet: str | None, encoding: str | None, remarks: Remarks) -> Sheet:
+    """Open a path, a binary or text file object, or a DataFrame."""
+    if isinstance(source, pd.DataFrame):
+        _check_size(len(source), MAX_ROWS, "rows")
+        return GridSheet(source, ([cell_text(name) for name in source.columns],))
+    data = _read_bytes(source)
+    if data.startswith(_WORKBOOK_MARKS):
+        return _open_workbook(data, sheet, remarks)
+    return _open_text(to_utf8(data, encoding, remarks))
+
+
+def padded(rows: Rows, width: int) -> pd.DataFrame:
+    """Return rows of text cut or filled to one width."""
+    return pd.DataFrame([(row + [""] * width)[:width] for row in rows], None, range(width), object)
+
+
+def cell_text(cell: Any) -> str:
+    """Write a typed cell as the text that a CSV file would hold."""
+    if isinstance(cell, str):
+        return cell.strip()
+    if pd.isna(cell) is True:
+        return ""
+    if isinstance(cell, dt.datetime) and cell.year <= 1900:  # a time cell of 24 hours or more
+        cell = cell - _EXCEL_DAY_ZERO
+    if isinstance(cell, dt.timedelta):
+        minutes, seconds = divmod(abs(cell.total_seconds()), 60)
+        sign = "-" if cell < dt.timedelta(0) else ""
+        return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    if isinstance(cell, float) and re.fullmatch(r"\d+\.\d{3}", str(cell)):
+        return f"{cell}0"  # so that 1.234 is not taken for a number in the thousands
+    return str(cell).removesuffix(".0")
+
+
+def _read_bytes(source: Any) -> bytes:
+    if hasattr(source, "read"):
+        content = source.read(MAX_BYTES + 1)
+        data = content.encode() if isinstance(content, str) else bytes(content)
+    elif isinstance(source, str | os.PathLike):
+        path = Path(source).expanduser()
+        try:
+            _check_size(path.stat().st_size, MAX_BYTES, "bytes")
+            with path.open("rb") as file:
+                data = file.read(MAX_BYTES + 1)
+        except OSError as error:
+            raise InputError(
+                f"Cannot read {path}: {error.strerror}. Give the path of a CSV, TSV or xlsx file."
+            ) from None
+    else:
+        raise InputError(f"Expected a path, a file or a DataFrame, not {type(source).__name__}.")
+    _check_size(len(data), MAX_BYTES, "bytes")
+    return data
+
+
+def _check_size(size: int, limit: int, unit: str) -> None:
+    if size > limit:
+        raise InputError(
+            f"The input has {size:,} {unit}, past the limit of {limit:,}. "
+            "Export a shorter period or fewer columns; a few weeks are enough."
+        )
+
+
+def _open_workbook(data: bytes, name: str | None, remarks: Remarks) -> GridSheet:
+    try:
+        if data.startswith(b"PK"):
+            _check_archive(zipfile.ZipFile(io.BytesIO(data)), remarks)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        names = (
+            book.sheet_names if name is None else [check_choice("sheet", name, book.sheet_names)]
+        )
+        sheets = [book.get_sheet_by_name(name) for name in names]
+        largest = max(sheets, key=lambda sheet: sheet.height * sheet.width)
+        cells = largest.to_python(skip_empty_area=False) if largest.height else []
+    except (CalamineError, zipfile.BadZipFile) as error:
+        raise InputError(
+            f"Cannot open the file as a workbook: {error}. Save it again as xlsx or CSV, "
+            "with no password."
+        ) from None
+    if not cells:
+        raise InputError(f"The sheet '{largest.name}' is empty. Export it again.")
+    if others := [sheet.name for sheet in sheets if sheet is not largest and sheet.width > 1]:
+        remarks.warnings.append(
+            f"Only the largest sheet, '{largest.name}', was read, and not {listed(others)}. "
+            f"Choose another with {option('sheet')}."
+        )
+    return GridSheet(pd.DataFrame(cells, dtype=object))
+
+
+def _check_archive(archive: zipfile.ZipFile, remarks: Remarks) -> None:
+    parts = archive.infolist()
+    _check_size(sum(part.file_size for part in parts), MAX_BYTES, "bytes once unzipped")
+    # Calamine hands over a cell like #DIV/0! as an empty one, without a word.
+    sheets = (archive.read(part) for part in parts if part.filename.startswith("xl/worksheets/"))
+    if errors := sum(sheet.count(b' t="e"') for sheet in sheets):
+        remarks.warnings.append(
+            f"The workbook has {counted(errors, 'cell')} with an error like #N/A, read as blank."
+        )
+
+
+def _open_text(data: bytes) -> Sheet:
+    if not data or data.isspace():
+        raise InputError("The file is empty. Export it again.")
+    if b"\n" not in data:
+        data = data.replace(b"\r", b"\n")
+    _check_size(data.count(b"\n") - 1, MAX_ROWS, "rows")
+    if declared := re.match(rb'"?sep=([,;\t|])"?(?=\s)', data, re.IGNORECASE):
+        return TextSheet(data[declared.end() :], declared[1].decode())
+    best = max((TextSheet(data, separator) for separator in "\t;,|"), key=_evenness)
+    if _evenness(best)[0] > 1:
+        return best
+    return TextSheet(re.sub(rb" +(?=[\r\n]|$)", b"", data), " ")
+
+
+def _evenness(sheet: TextSheet) -> tuple[float, int]:
+    """Score a separator by how many rows it splits alike; `csv.Sniffer` trips on title rows."""
+    try:
+        widths = Counter(len(row) for row in sheet.rows(HEAD_ROWS) if len(row) > 1)
+    except InputError:
+        return 0, 0
+    # A lone header still counts above a lone comma in a title.
+    return max(((rows + (width > 2) / 2, width) for width, rows in widths.items()), default=(0, 0))

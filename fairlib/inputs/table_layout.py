@@ -1,0 +1,122 @@
+"""Find a table of durations, and its labels, among a sheet's titles, totals and remarks."""
+
+import re
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fairlib.errors import InputError, listed
+from fairlib.inputs.columns import roles_named, squashed
+from fairlib.inputs.durations import UNIT_WORDS
+from fairlib.inputs.labels import clean, spelling_key
+from fairlib.inputs.remarks import Remarks, counted
+from fairlib.inputs.sheets import HEAD_ROWS, Rows, open_sheet, padded
+
+_CANNOT = re.compile(r"-*|\+?inf(inity)?|∞|#?n/?a|nan|x|no|none|cannot")
+_SUMMARY = re.compile("(grand)?total|sum|average|avg|mean")
+
+
+def looks_like_table(source: Any, sheet: str | None, encoding: str | None) -> bool:
+    """Return whether a file holds durations by worker and type, rather than a row per task."""
+    rows = open_sheet(source, sheet, encoding, Remarks()).rows(HEAD_ROWS)
+    if any(len(roles_named(row)) > 2 for row in rows[:50]):
+        return False
+    filled = [[cell for cell in row if cell][1:] for row in rows]
+    return 2 * sum(all(map(is_value, row)) for row in filled if row) >= sum(map(bool, filled))
+
+
+def means_cannot(text: str) -> bool:
+    """Return whether a cell says that the worker cannot do the type."""
+    return bool(_CANNOT.fullmatch(spelling_key(text)))
+
+
+def is_value(text: str) -> bool:
+    """Whether a cell could be a duration or a mark for "cannot", rather than a name."""
+    words = re.findall(r"[^\W\d]+", text.lower())
+    is_amount = re.match(r"[-.,]?\d", text) and all(w in UNIT_WORDS or w == "e" for w in words)
+    return bool(is_amount) or means_cannot(text)
+
+
+def find_table(
+    rows: Rows, has_header: bool, remarks: Remarks
+) -> tuple[pd.DataFrame, str, list[str]]:
+    """Return the labelled cells, the text in the corner and the titles above."""
+    rows = [[clean(cell) for cell in row] for row in rows if re.search(r"\w", "".join(row))]
+    if not rows:
+        raise InputError("The table is empty. Give workers × types of mean durations.")
+    top = 0 if has_header else _header_row(rows)
+    titles = [cell for row in rows[:top] for cell in row if cell]
+    grid = padded(rows[top:], max(map(len, rows)))
+    grid = grid.loc[:, (grid != "").any()]
+    if not has_header and all(cell and is_value(cell) for cell in grid.iloc[:2].to_numpy().flat):
+        return _unlabelled(grid, top, remarks), "", titles
+    body = grid.iloc[1:]
+    # Names are the first column, unless it holds durations and another holds distinct words.
+    worded = [n for n in body if body[n].is_unique and not body[n].map(is_value).any()]
+    first = grid.columns[0]
+    is_ids = body[first].str.fullmatch(r"\d+").all() and roles_named([grid.loc[0, first]])
+    side = worded[0] if worded and body[first].map(is_value).all() and not is_ids else first
+    cells = body.drop(columns=side).set_axis(body[side].to_list())
+    cells = cells.set_axis(grid.iloc[0].drop(side).to_list(), axis=1)
+    cells = _without_extras(_without_extras(cells, "row", remarks).T, "column", remarks).T
+    return cells, grid.loc[0, side], titles
+
+
+def _header_row(rows: Rows) -> int:
+    """Return the last row of names above the durations, or else the first row of durations."""
+
+    def holds_durations(row: list[str]) -> bool:
+        is_comment = row[0].startswith("#") or row[0].endswith(":")
+        return not is_comment and any(is_value(cell) for cell in row[1:] if cell)
+
+    def holds_names(row: list[str]) -> bool:
+        return any(cell.strip("()[]").lower() not in UNIT_WORDS for cell in row[1:] if cell)
+
+    first = next((n for n, row in enumerate(rows) if holds_durations(row)), len(rows) - 1)
+    is_ids = roles_named(rows[first][:1]) & {"worker", "task_type"} or not rows[first][0]
+    if is_ids and all(cell.isdigit() for cell in rows[first][1:]) and len(rows) > first + 1:
+        return first
+    return next((n for n in reversed(range(first)) if holds_names(rows[n])), first)
+
+
+def _unlabelled(grid: pd.DataFrame, top: int, remarks: Remarks) -> pd.DataFrame:
+    height = int((grid != "").all(axis=1).cummin().sum())
+    remarks.warnings.append(
+        f"The table has no labels, so its rows and columns were numbered from 1; "
+        f"{counted(top + len(grid) - height, 'shorter line')} around it left out. If its first row "
+        "and column are ids, write 'worker' in the corner."
+    )
+    numbers = [[str(n + 1) for n in range(size)] for size in (height, grid.shape[1])]
+    return pd.DataFrame(grid.iloc[:height].to_numpy(), *numbers)
+
+
+def _without_extras(cells: pd.DataFrame, kind: str, remarks: Remarks) -> pd.DataFrame:
+    """Leave out rows of totals, and rows that hold only words."""
+    extra = np.array(
+        [
+            bool(_SUMMARY.fullmatch(squashed(name)))
+            or (any(row) and not any(is_value(cell) for cell in row if cell))
+            for name, row in zip(cells.index, cells.to_numpy(), strict=True)
+        ],
+        dtype=bool,
+    )
+    if extra.all():
+        raise InputError(
+            "Found no durations in the table. Give one row per worker and one column per type, "
+            "with their names in the first column and row."
+        )
+    if extra.any():
+        remarks.warnings.append(
+            f"Left out the {kind} {listed(cells.index[extra])}: a total, or words and no durations."
+        )
+    names = cells.index[~extra]
+    if "" in names:
+        raise InputError(f"A {kind} of the table has durations but no name. Give it one.")
+    if repeated := [key for key, n in Counter(map(spelling_key, names)).items() if n > 1]:
+        raise InputError(
+            f"More than one {kind} is called {listed(repeated)}. Rename or merge them; if the file "
+            "has one row per task, read it as a log."
+        )
+    return cells[~extra]

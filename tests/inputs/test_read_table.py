@@ -1,0 +1,83 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import fairlib as fl
+
+MEANS = pd.DataFrame({"billing": [60, 90, np.nan], "orders": [np.nan, 150, 120]}, ["A", "B", "C"])
+
+
+def read(text, **options):
+    return fl.read_table(io.StringIO(text), **{"tasks_per_day": 864} | options)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "worker,billing,orders\nA,60,\nB,90,150\nC,,120\n",
+        ",billing,orders\nA,60,-\nB,90,150\nC,Inf,120\n",
+        "Agent;billing (min);orders (s)\nA;1;–\nB;1,5;150\nC;n/a;120\n",
+        "Minutes per task\n\nAgent,billing,orders\nA,1,\nB,1.5,2.5\nC,,2\nAverage,1.25,2.25\n",
+        "Task type,A,B,C\nbilling,0:01:00,0:01:30,\norders,,2m 30s,2 min\n",
+        "orders,billing,worker,Remarks\n,60,A,new\n150,90,B,new\n120,,C,\n",
+        "worker billing orders\nA  60 -\nB  90 150 \nC  -  120\n",
+    ],
+)
+def test_every_layout_gives_the_same_team(text):
+    team = read(text)
+    table = team.mean_service[["billing", "orders"]]
+    pd.testing.assert_frame_equal(table, MEANS, check_names=False)
+    assert team.rates.tolist() == pytest.approx([0.005, 0.005])
+
+
+def test_dataframes_and_workbooks(tmp_path):
+    pytest.importorskip("openpyxl")
+    MEANS.T.to_excel(tmp_path / "team.xlsx", startrow=2, startcol=1)
+    expected = fl.Team(MEANS, [0.005, 0.005])
+    assert fl.read_table(MEANS, tasks_per_day=864) == expected
+    assert fl.read_table(MEANS.reset_index(names="worker"), tasks_per_day=864) == expected
+    assert fl.read_table(tmp_path / "team.xlsx", tasks_per_day=864, workers="columns") == expected
+
+
+def test_ids_as_labels():
+    team = read("Minutes\nworker,1,2\n10982.0,3,4\n7,5,\n")
+    assert team.mean_service.stack().dropna().to_dict() == {
+        ("10982", "1"): 180,
+        ("10982", "2"): 240,
+        ("7", "1"): 300,
+    }
+
+
+def test_a_guessed_side_and_unit_are_announced(capsys):
+    read(",x,y\nA,1,2\nB,3,4\n")
+    printed = capsys.readouterr().out
+    assert "workers= (--workers)" in printed
+    assert "unit= (--unit)" in printed
+
+
+def test_demand_comes_from_the_table_or_by_type_and_falls_within_the_hours():
+    text = "worker,x (min),y (min)\nA,1,2\nTasks per day,288,576\n"
+    assert read(text, tasks_per_day=None, hours=(9, 17)).rates.tolist() == [0.01, 0.02]
+    assert read(text, tasks_per_day={"y": 0, "x": 864}).rates.tolist() == [0.01, 0]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "cause"),
+    [
+        ("worker,x,y\nA,1,fast\nB,1,2\n", {}, "worker 'A' for type 'y' is 'fast'"),
+        ("worker,x,y\nA,1,0\n", {}, "above 0"),
+        ("worker,x,y\nA,1,-\n", {}, "No worker is qualified for type 'y'"),
+        ("worker,x\nA,1\na,2\n", {}, "More than one row"),
+        ("worker,x\nA,2:30\n", {}, "unit="),
+        ("worker,x\nA,1\n", {"tasks_per_day": None}, "tasks_per_day="),
+        ("worker,x\nA,1\n", {"workers": "row"}, "Did you mean 'rows'"),
+        ("worker,x,y\n", {}, "no durations"),
+        ("worker,x\n" + "A,1\n" * 10_001, {}, "limit"),
+    ],
+    ids=range(9),
+)
+def test_bad_tables_name_their_cause(text, options, cause):
+    with pytest.raises(fl.InputError, match=cause):
+        read(text, **options)
