@@ -15,7 +15,7 @@ _HOMES = {
     "simulation.policies": ["METHODS", "BASELINES", "Routed", "IndexPolicy", "Rules"],
     "simulation.kernel": ["Situation"],
     "simulation.result": ["Result"],
-    "simulation.simulate": ["simulate", "sweep"],
+    "simulation.simulate": ["simulate", "sweep", "summarise"],
     "simulation.tuning": ["tune"],
     "simulation.live": ["Dispatcher"],
     "experiments.teleoperation": ["teleoperation"],

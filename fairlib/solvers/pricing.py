@@ -16,7 +16,8 @@ from numba import njit
 from fairlib.tables import Floats, Ints
 
 # Columns of the scratch table, which has one row for each edge of the worker being priced.
-LOAD, RESIDUAL, COST, RATE, REWARD, SIZE, GAIN, SHARE, LOOSE, TIGHT = range(10)
+LOAD, RESIDUAL, COST, RATE, REWARD, SIZE, GAIN, SHARE, OVER, UNDER = range(10)
+SCRATCH_COLUMNS = 10
 # Below this, times the cutoff, a wait counts as none.
 NEGLIGIBLE = 1e-9
 DEEPEST = 256
@@ -34,13 +35,12 @@ class Workers(NamedTuple):
 
 
 @njit(cache=True)
-def _fill(items: Floats, count: int, lo: float, hi: float, blend: float, cap: float) -> float:
-    """Solve the knapsack whose one limit blends the wait's (1) and the workload cap's (0)."""
+def _fill(items: Floats, count: int, lo: float, hi: float, toll: float) -> float:
+    """Solve the knapsack, charging `toll` for each unit of workload."""
     for k in range(count):
-        by_wait = items[k, RESIDUAL] / hi + items[k, LOAD]
-        items[k, SIZE] = blend * by_wait + (1 - blend) * items[k, LOAD] / cap
-        items[k, GAIN] = (items[k, REWARD] - items[k, RATE] * lo) / items[k, SIZE]
-        items[k, SHARE] = 0.0
+        items[k, SIZE] = items[k, RESIDUAL] / hi + items[k, LOAD]
+        profit = items[k, REWARD] - items[k, RATE] * lo - toll * items[k, LOAD]
+        items[k, GAIN], items[k, SHARE] = profit / items[k, SIZE], 0.0
     room, value = 1.0, 0.0
     while room > 0:
         best, gain = -1, 0.0
@@ -68,33 +68,32 @@ def _dot(items: Floats, count: int, left: int, right: int) -> float:
 @njit(cache=True)
 def _bound(items: Floats, count: int, lo: float, hi: float, cap: float) -> float:
     """Bound the price over waits in [lo, hi], and leave feasible shares in SHARE."""
-    load, residual, share = np.int64(LOAD), np.int64(RESIDUAL), np.int64(SHARE)
-    bound = _fill(items, count, lo, hi, 1.0, cap)
+    load, share = np.int64(LOAD), np.int64(SHARE)
+    bound = _fill(items, count, lo, hi, 0.0)
     over = _dot(items, count, load, share)
     if over <= cap:
         return bound
-    # Every blend of the two limits is a relaxation; bisection finds the tightest.
+    # Any toll on workload gives a bound. The best makes a solution over the cap and one under
+    # it cost the same, and a blend of the two then meets the cap exactly.
     for k in range(count):
-        items[k, LOOSE] = items[k, SHARE]
-    low, high, blend, under = 0.0, 1.0, 0.0, 0.0
+        items[k, OVER], items[k, UNDER] = items[k, SHARE], 0.0
+    over_cost, under, under_cost = bound, 0.0, 0.0
     for _ in range(20):
-        bound = max(bound, _fill(items, count, lo, hi, blend, cap))
+        toll = max(0.0, (under_cost - over_cost) / (over - under))
+        value = _fill(items, count, lo, hi, toll)
+        bound = max(bound, value - toll * cap)
+        if value >= under_cost + toll * under + 1e-12 * over_cost:
+            break
         workload = _dot(items, count, load, share)
-        if blend == 0 and _dot(items, count, residual, share) / hi + workload <= 1:
-            return bound
-        if workload > cap and blend > 0:
-            high, over, side = blend, workload, LOOSE
+        if workload > cap:
+            over, over_cost, side = workload, value - toll * workload, OVER
         else:
-            low, under, side = blend, min(workload, cap), TIGHT
+            under, under_cost, side = workload, value - toll * workload, UNDER
         for k in range(count):
             items[k, side] = items[k, SHARE]
-        blend = (low + high) / 2
-    mix = (cap - under) / (over - under)
+    blend = (cap - under) / (over - under)
     for k in range(count):
-        items[k, SHARE] = mix * items[k, LOOSE] + (1 - mix) * items[k, TIGHT]
-    excess = max(1.0, _dot(items, count, residual, share) / hi + _dot(items, count, load, share))
-    for k in range(count):
-        items[k, SHARE] /= excess
+        items[k, SHARE] = blend * items[k, OVER] + (1 - blend) * items[k, UNDER]
     return bound
 
 

@@ -40,7 +40,7 @@ class Proof:
         self.master = Master(edges, penalty=1e3 / (1 - edges.workload(start).max()))
         self.everyone = np.arange(len(edges.rows))
         self.first = np.searchsorted(edges.worker, np.arange(len(edges.rows) + 1))
-        self.scratch = np.empty((np.diff(self.first).max(), pricing.TIGHT + 1))
+        self.scratch = np.empty((np.diff(self.first).max(), pricing.SCRATCH_COLUMNS))
         self.history: list[tuple[int, float, float]] = []
         self.nodes = 0
 

@@ -14,7 +14,7 @@ from fairlib.solvers.edges import CAP_TOLERANCE, Edges
 from fairlib.solvers.local import MOST_EDGES, descend, polish
 from fairlib.solvers.proof import Proof
 from fairlib.solvers.worker_wait import least_worker_wait
-from fairlib.solvers.workload import solve_workload
+from fairlib.solvers.workload import balance, bottleneck
 from fairlib.tables import Floats, by_type
 from fairlib.team import Team, check_team
 
@@ -43,7 +43,7 @@ def solve_wait(
         Stop once the routing is proved within this fraction of the optimum; at least 1e-5.
     time_limit : float
         Seconds after which the best routing so far is returned, with the bound so far.
-        Solving PS, which gives the first routing, is never cut short.
+        PS's linear programs, which give the first routing, are never cut short.
     max_workload : float, optional
         A cap on every worker's share of busy time, no lower than PS's optimum.
     objective : {"relative", "absolute", "worker"}
@@ -68,7 +68,7 @@ def solve_wait(
     if check_number("gap", gap, least=LEAST_GAP) >= 1:
         raise InputError(f"gap is a fraction below 1, such as 0.01 for 1%, not {gap}.")
     edges = Edges.of(check_team(team), _cost_of_waiting(team, objective, weights))
-    balanced = solve_workload(team)
+    balanced = balance(team, deadline - time_limit / 2)
     cap = check_cap(max_workload, balanced)
     if not len(edges):
         return replace(balanced, objective=objective)
@@ -174,7 +174,7 @@ def frontier(
     """
     check_count("points", points, least=2)
     free = solve_wait(team, gap, time_limit)
-    least = solve_workload(team).max_workload
+    least = bottleneck(team).workload
     if free.max_workload <= least * (1 + 1e-6):
         return Frontier((free.max_workload,), (free,))
     # The curve is steepest next to PS's optimum, so the caps crowd there.

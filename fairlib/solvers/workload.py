@@ -21,7 +21,7 @@ from fairlib.tables import Floats, Mask
 from fairlib.team import Team, check_team
 
 TIE = 1e-7
-SEARCH_GAP = 0.003
+SEARCH_GAP = 0.005
 SEARCH_EFFORT = 2_000  # nodes × edges
 # Peeling stops once its further programs hold this many edges in all.
 PEELING_BUDGET = 100_000
@@ -118,23 +118,22 @@ def solve_workload(team: Team) -> Plan:
     Overloaded
         If no routing keeps every workload below 1.
     """
-    edges = Edges.of(check_team(team))
+    return balance(check_team(team), deadline=np.inf)
+
+
+def balance(team: Team, deadline: float) -> Plan:
+    """Solve PS, cutting short only the choice among its optima at `deadline`."""
+    edges = Edges.of(team)
     if not len(edges):
         return Plan(team, edges.shares(team, np.zeros(0)), "workload", 0.0, 0.0, "optimal")
-    top = servable_peak(team, edges)
-    x = _shortest_waits(team, edges, top)
+    top = least_peak(edges, edges.load)
+    if top.value >= 1 - 1e-12:
+        found = bottleneck(team)
+        raise Overloaded(found.types, found.workers, max(found.workload, 1.0))
+    x = _shortest_waits(team, edges, top, deadline)
     value = float(edges.workload(x).max())
     bound = min(top.lower_bound, value)
     return Plan(team, edges.shares(team, x), "workload", value, bound, "optimal")
-
-
-def servable_peak(team: Team, edges: Edges) -> Peak:
-    """Return some optimum of PS, or raise Overloaded."""
-    peak = least_peak(edges, edges.load)
-    if peak.value >= 1 - 1e-12:
-        found = bottleneck(team)
-        raise Overloaded(found.types, found.workers, max(found.workload, 1.0))
-    return peak
 
 
 def _layers(edges: Edges, peak: Peak | None = None) -> Iterator[Layer]:
@@ -154,7 +153,7 @@ def _layers(edges: Edges, peak: Peak | None = None) -> Iterator[Layer]:
         budget -= len(edges)
 
 
-def _shortest_waits(team: Team, edges: Edges, top: Peak) -> Floats:
+def _shortest_waits(team: Team, edges: Edges, top: Peak, deadline: float) -> Floats:
     shares = np.zeros(team.means.shape)
     for left, peak, inside in _layers(edges, top):
         # Only edges with no reduced cost can carry tasks in an optimum.
@@ -162,7 +161,8 @@ def _shortest_waits(team: Team, edges: Edges, top: Peak) -> Floats:
         face = inside & ((price <= peak.type_price[left.task_type] * (1 + TIE)) | (peak.x > 0))
         block = left.subset(face)
         unique = len(block) < len(block.rows) + len(block.columns)  # no cycle to shift work along
-        shares[block.pairs] = peak.x[face] if unique else _search(block, peak.x[face], peak.value)
+        x = peak.x[face]
+        shares[block.pairs] = x if unique else _search(block, x, peak.value, deadline)
     x = shares[edges.pairs]
     # If the worst wait lies outside the bottleneck, spare time there may shorten it.
     saturated = edges.workload(x) >= top.value * (1 - TIE)
@@ -170,7 +170,7 @@ def _shortest_waits(team: Team, edges: Edges, top: Peak) -> Floats:
     outside &= ~saturated[edges.worker]
     if outside.any() and edges.subset(outside).worst_wait(x[outside]) >= edges.worst_wait(x):
         relieved = x.copy()
-        relieved[outside] = _search(edges.subset(outside), x[outside], top.value)
+        relieved[outside] = _search(edges.subset(outside), x[outside], top.value, deadline)
         x = _least_change(edges, x, relieved)
     return x
 
@@ -182,10 +182,10 @@ def _least_change(edges: Edges, x: Floats, relieved: Floats) -> Floats:
     return blends[int(np.argmax(waits <= waits.min() * (1 + 1e-6)))]
 
 
-def _search(edges: Edges, x: Floats, cap: float) -> Floats:
+def _search(edges: Edges, x: Floats, cap: float, deadline: float) -> Floats:
     """Shorten the worst wait within the cap. Work is counted in nodes, so that it repeats."""
     if len(edges) > MOST_EDGES or edges.theorem_2_factor():
         return x
-    proof = Proof(edges, x, cap, SEARCH_GAP, deadline=np.inf)
+    proof = Proof(edges, x, cap, SEARCH_GAP, deadline)
     proof.run(most_nodes=SEARCH_EFFORT // len(edges))
     return proof.x

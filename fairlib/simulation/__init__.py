@@ -1,0 +1,1 @@
+"""The simulator, its policies, and the tools built on it."""

@@ -1,0 +1,112 @@
+"""From a method as the user names it to the arrays that the kernel reads."""
+
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fairlib.errors import InputError, check_choice
+from fairlib.queueing import Plan, evaluate
+from fairlib.simulation import kernel
+from fairlib.simulation.custom import CustomLoop
+from fairlib.simulation.layout import cumulative_shares, edge_pairs, first_edges, guide
+from fairlib.simulation.policies import BASELINES, METHODS, IndexPolicy, Routed, Rules
+from fairlib.tables import Floats
+from fairlib.team import Team
+
+GREEDY = {
+    "GTW": kernel.LEAST_WAIT,
+    "GWU": kernel.LEAST_WORK,
+    "Longest idle": kernel.LONGEST_IDLE,
+    "Shared queue": kernel.SHARED_QUEUE,
+}
+
+
+class Method(NamedTuple):
+    """A method made ready for one team."""
+
+    rule: kernel.Rule
+    custom: CustomLoop | None = None
+    pooled: bool = False  # see Rules.pooled_relative_wait
+    overloads: bool = False  # the formulas already show an unstable queue
+
+
+@lru_cache(maxsize=256)
+def planned(team: Team, program: str) -> Plan:
+    """Solve "PS" or "PT", once for all the methods and runs that need it."""
+    from fairlib.solvers.wait import solve_wait  # the greedy rules start sooner without them
+    from fairlib.solvers.workload import solve_workload
+
+    return solve_wait(team) if program == "PT" else solve_workload(team)
+
+
+def name_of(method: Any) -> str:
+    """Return a label for tables and legends."""
+    if isinstance(method, Plan | Routed):
+        return "Algorithm 2" if getattr(method, "free_first", False) else "Algorithm 1"
+    if isinstance(method, IndexPolicy):
+        return "Index policy"
+    return method if isinstance(method, str) else getattr(method, "__name__", "Own policy")
+
+
+def prepare(team: Team, method: Any, rules: Rules) -> Method:
+    """Solve what the method needs and lay it out."""
+    if isinstance(method, str) and check_choice("method", method, METHODS + BASELINES) not in GREEDY:
+        method = Routed(planned(team, method[-3:-1]), free_first=method.startswith("SIM-F"))
+    if isinstance(method, Plan):
+        method = Routed(method)
+    pooled = rules.pooled_relative_wait
+    if isinstance(method, Routed):
+        plan = evaluate(team, method.plan)
+        if method.free_first:
+            return Method(_free_first(plan, rules), pooled=pooled)
+        pooled &= method.plan.objective != "relative"
+        return Method(_by_shares(plan), pooled=pooled, overloads=not plan.stable)
+    if isinstance(method, IndexPolicy):
+        tables = (method.team.table(values) for values in (method.slopes, method.offsets))
+        aligned, pairs = IndexPolicy(team, *tables), edge_pairs(team)
+        numbers = np.column_stack([aligned.slopes[pairs], aligned.offsets[pairs]])
+        return Method(make_rule(team, kernel.INDEX, numbers), pooled=pooled)
+    if isinstance(method, str):
+        rule = make_rule(team, GREEDY[method], by_rate=method == "GTW" and rules.rates_as_estimates)
+        return Method(rule._replace(ties_to_first=rules.ties_to_first), pooled=pooled)
+    if callable(method):
+        return Method(make_rule(team, kernel.CUSTOM), CustomLoop(team, method), pooled)
+    raise InputError(
+        f"A method is a name such as 'SIM-F(PS)', a Plan, a policy or a function, not "
+        f"{type(method).__name__}. For a routing table, pass evaluate(team, routing)."
+    )
+
+
+def make_rule(
+    team: Team, kind: int, numbers: Floats | None = None, by_rate: bool = False
+) -> kernel.Rule:
+    """Lay out a rule whose own numbers are given by edge."""
+    means = team.means[edge_pairs(team)]
+    numbers = np.empty((0, 2)) if numbers is None else numbers
+    no_guide = np.empty((0, kernel.GUIDE_CELLS), np.uint32)
+    return kernel.Rule(kind, 1 / means if by_rate else means, numbers, no_guide, False)
+
+
+def rounded_shares(plan: Plan) -> Floats:
+    """Drop the digits in which solvers differ from one processor to another."""
+    return np.round(plan.shares, 6)
+
+
+def _by_shares(plan: Plan) -> kernel.Rule:
+    first = first_edges(plan.team)
+    shares = np.split(rounded_shares(plan)[edge_pairs(plan.team)], first[1:-1])
+    totals = [cumulative_shares(of_type) for of_type in shares]
+    guides = np.array([guide(total, kernel.GUIDE_CELLS) for total in totals]) + first[:-1, None]
+    numbers = np.repeat(np.concatenate(totals)[:, None], 2, axis=1)
+    return make_rule(plan.team, kernel.ROUTE, numbers)._replace(guide=guides.astype(np.uint32))
+
+
+def _free_first(plan: Plan, rules: Rules) -> kernel.Rule:
+    # Weights when free and when busy. Their scales put Algorithm 2's three cases in one draw:
+    # free with a share, else any free worker, else the plain shares.
+    shares = rounded_shares(plan)[edge_pairs(plan.team)]
+    numbers = np.column_stack([shares + 1e-100, shares * 1e-200])
+    if rules.free_by_estimate:
+        return make_rule(plan.team, kernel.LOOKS_FREE_FIRST, numbers, rules.rates_as_estimates)
+    return make_rule(plan.team, kernel.FREE_FIRST, numbers)

@@ -1,0 +1,149 @@
+"""What a simulation found: means over runs, with 95% Student-t intervals."""
+
+import html
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from fairlib.errors import listed
+from fairlib.simulation.layout import edge_pairs
+from fairlib.simulation.run import Outcome
+from fairlib.team import Team
+
+HEADLINES = ["max_relative_wait", "max_workload", "mean_wait"]
+
+
+def half_width(spread: pd.Series, count: pd.Series) -> pd.Series:
+    """Return half the 95% interval of a mean, from the sample's standard deviation and size."""
+    return stdtrit(count - 1, 0.975) * spread / np.sqrt(count)
+
+
+def headlines(outcome: Outcome) -> dict[str, float]:
+    """Return one run's worst relative wait, worst workload and mean wait in seconds."""
+    tasks = outcome["tasks"]
+    return {
+        "max_relative_wait": float(np.fmax.reduce(outcome["relative_wait"])),
+        "max_workload": float(outcome["workload"].max()),
+        "mean_wait": float(np.nansum(outcome["wait"] * tasks) / (tasks.sum() or np.nan)),
+    }
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The outcome of `simulate`. A column `x_ci` is half the 95% interval of `x`.
+
+    Attributes
+    ----------
+    team : Team
+    method : str
+    days : float
+        Days counted in each run.
+    """
+
+    team: Team
+    method: str
+    days: float
+    _outcomes: tuple[Outcome, ...]
+    _overloads: bool = False
+
+    @property
+    def by_run(self) -> pd.DataFrame:
+        """Each run's worst relative wait, worst workload, mean wait in seconds, and tasks."""
+        rows = [headlines(run) | {"tasks": run["tasks"].sum()} for run in self._outcomes]
+        return pd.DataFrame(rows).rename_axis("run")
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """The three headline numbers, each with half its 95% interval."""
+        runs = self.by_run[HEADLINES]
+        return pd.DataFrame({"mean": runs.mean(), "ci": half_width(runs.std(), runs.count())})
+
+    @property
+    def max_relative_wait(self) -> float:
+        """Mean over runs of the worst type's relative wait."""
+        return float(self.by_run["max_relative_wait"].mean())
+
+    @property
+    def max_workload(self) -> float:
+        """Mean over runs of the busiest worker's share of busy time."""
+        return float(self.by_run["max_workload"].mean())
+
+    @property
+    def mean_wait(self) -> float:
+        """Mean over runs of the wait of all tasks, in seconds."""
+        return float(self.by_run["mean_wait"].mean())
+
+    @property
+    def by_type(self) -> pd.DataFrame:
+        """Relative wait, and mean, 95th and 99th percentile wait in seconds; NaN with no tasks."""
+        table = self._over_runs(["wait", "relative_wait", "p95", "p99", "tasks"], self.team.types)
+        return table.drop(columns="tasks_ci")
+
+    @property
+    def by_worker(self) -> pd.DataFrame:
+        """Share of time busy, and the work offered, which passes 1 where a queue grows."""
+        return self._over_runs(["workload", "offered"], self.team.workers)
+
+    @property
+    def stable(self) -> bool:
+        """False if some worker was given more work than time."""
+        return self.instability is None
+
+    @property
+    def instability(self) -> str | None:
+        """What went wrong in an unstable simulation, in words."""
+        offered = self.by_worker["offered"]
+        completed = min(float(run["completed"]) for run in self._outcomes)
+        if completed < 1:
+            return (
+                f"{self.method} is unstable: millions of tasks were waiting, so a run was stopped "
+                f"after {completed:.1%} of its time. Lower demand or add workers."
+            )
+        if not self._overloads and offered.max() < 1:
+            return None
+        swamped = offered.index[offered >= min(1, offered.max())]
+        return (
+            f"{self.method} is unstable: {listed(swamped)} got work for up to {offered.max():.1%} "
+            "of the time, so waits grow with the days simulated. Lower demand or add workers; "
+            "if the run was very short, lengthen it."
+        )
+
+    @property
+    def records(self) -> pd.DataFrame | None:
+        """One row per counted task, in seconds since its run began; None unless asked for."""
+        if "records" not in self._outcomes[0]:
+            return None
+        kept = [run["records"] for run in self._outcomes]
+        arrival, edge, wait, duration, draw = np.hstack(kept)
+        workers, types = (side[edge.astype(int)] for side in edge_pairs(self.team))
+        return pd.DataFrame(
+            {
+                "run": np.repeat(np.arange(len(kept)), [run.shape[1] for run in kept]),
+                "arrival": arrival,
+                "task_type": self.team.types[types],
+                "worker": self.team.workers[workers],
+                "start": arrival + wait,
+                "duration": duration,
+                "wait": wait,
+                "draw": draw,
+            }
+        )
+
+    def _over_runs(self, names: list[str], labels: pd.Index) -> pd.DataFrame:
+        columns = {}
+        for name in names:
+            runs = pd.DataFrame([run[name] for run in self._outcomes], columns=labels)
+            columns |= {name: runs.mean(), f"{name}_ci": half_width(runs.std(), runs.count())}
+        return pd.DataFrame(columns)
+
+    def __repr__(self) -> str:
+        return (
+            f"{self.method}, {len(self._outcomes)} runs of {self.days:g} days: worst relative wait "
+            f"{self.max_relative_wait:.3f}, worst workload {self.max_workload:.3f}, "
+            f"mean wait {self.mean_wait:.2f} s{'' if self.stable else ' (unstable)'}"
+        )
+
+    def _repr_html_(self) -> str:
+        return f"<p>{html.escape(repr(self))}</p>{self.by_type.round(3).to_html(max_rows=30)}"

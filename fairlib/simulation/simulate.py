@@ -1,0 +1,214 @@
+"""Simulate one method on one team, or sweep over many."""
+
+import warnings
+from collections.abc import Hashable, Iterable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from fairlib.errors import InputError, UnstableWarning, check_count, check_number
+from fairlib.progress import progress_bar
+from fairlib.simulation.layout import lay_out
+from fairlib.simulation.methods import Method, name_of, prepare
+from fairlib.simulation.policies import METHODS, Rules, as_rules
+from fairlib.simulation.result import HEADLINES, Result, half_width
+from fairlib.simulation.run import Job, Outcome
+from fairlib.simulation.schedule import run_all
+from fairlib.team import SECONDS_PER_DAY, Team, check_team
+
+MOST_RECORDS = 5_000_000
+
+
+class Case(NamedTuple):
+    """One method on one team, ready to run."""
+
+    team: Team
+    name: str
+    method: Method
+    days: float
+    runs: list[Job]
+
+
+def simulate(
+    team: Team,
+    method: Any,
+    days: float = 28,
+    runs: int = 10,
+    seed: int = 0,
+    jobs: int | None = None,
+    rules: str | Rules = "paper",
+    *,
+    service: str | pd.DataFrame = "gamma",
+    warmup: float = 0.02,
+    records: bool = False,
+    progress: bool | None = None,
+) -> Result:
+    """Simulate a dispatch method. With one seed, all methods meet the same tasks.
+
+    Parameters
+    ----------
+    team : Team
+    method : str, Plan, Routed, IndexPolicy or function
+        A name from `METHODS` or `BASELINES`; a plan, for Algorithm 1 on it; a policy; or a
+        function from a `Situation` to a worker's position.
+    days : float
+        Length of each run, in days of 24 hours. Every task that arrives in them counts with its
+        full wait, even if it starts later. Workload is busy time within them.
+    runs : int
+        Independent runs; intervals need at least 2.
+    seed : int
+    jobs : int, optional
+        Threads; all cores by default. Results do not depend on it.
+    rules : {"paper", "released"} or Rules
+        The rules of the paper's text, or of the authors' released code.
+    service : {"gamma", "lognormal", "exponential", "deterministic"} or DataFrame
+        The shape of service times around the team's means. The first two use the team's scv, so
+        the default is exponential at scv 1. A table with the columns worker, task_type and
+        duration, such as `log.tasks`, is resampled.
+    warmup : float
+        Each run starts empty, and first runs this fraction of `days` uncounted.
+    records : bool
+        Also keep one row per task, for up to 5 million tasks.
+    progress : bool, optional
+        Show a progress bar. By default, only for long work.
+
+    Returns
+    -------
+    Result
+
+    Warns
+    -----
+    UnstableWarning
+        If a queue does not settle; `result.stable` is then False.
+    """
+    (case,) = _cases(team, {name_of(method): method}, days, runs, seed, rules, service, warmup)
+    if records and (expected := team.tasks_per_day * days * runs) > MOST_RECORDS:
+        raise InputError(
+            f"records=True keeps at most {MOST_RECORDS:,} tasks, and these runs have about "
+            f"{expected:,.0f}. Lower days or runs."
+        )
+    work = [job._replace(records=bool(records)) for job in case.runs]
+    return _result(case, run_all(work, jobs, progress))
+
+
+def sweep(
+    teams: Mapping[Hashable, Team] | Iterable[Team] | Team,
+    methods: Any = METHODS,
+    days: float = 28,
+    runs: int = 10,
+    seed: int = 0,
+    jobs: int | None = None,
+    rules: str | Rules = "paper",
+    *,
+    service: str | pd.DataFrame = "gamma",
+    warmup: float = 0.02,
+    client: Any = None,
+    cache: str | Path | None = None,
+    fresh: bool = False,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """Simulate every method on every team, with the numbers that `simulate` would give.
+
+    Parameters
+    ----------
+    teams : dict, list or Team
+        Teams by label; a list is labelled by position.
+    methods : dict or list
+        Anything that `simulate` accepts, by label or named automatically.
+    days, runs, seed, jobs, rules, service, warmup, progress
+        As in `simulate`; `days` are of 24 hours.
+    client : distributed.Client or str, optional
+        Run on this Dask cluster, or the one at this address, instead of on threads.
+    cache : path, optional
+        A folder in which finished runs are saved, and from which they are reused.
+    fresh : bool
+        Compute every run again, even if it is saved.
+
+    Returns
+    -------
+    DataFrame
+        One row per team, method and run: max_relative_wait, max_workload, mean_wait in
+        seconds, tasks, and whether the method is stable on that team. See `summarise`.
+    """
+    if not isinstance(teams, Mapping):
+        teams = dict(enumerate(teams if isinstance(teams, Iterable) else [teams]))
+    named = _by_name(methods)
+    if not teams or not named:
+        raise InputError("A sweep needs at least one team and one method.")
+    cases = []
+    with progress_bar(len(teams), "Solving", progress) as bar:
+        for label, team in teams.items():
+            ready = _cases(team, named, days, runs, seed, rules, service, warmup)
+            cases += [(label, case) for case in ready]
+            bar.update()
+    work = [job for _, case in cases for job in case.runs]
+    outcomes = iter(run_all(work, jobs, progress, client, Path(cache) if cache else None, fresh))
+    rows = []
+    for label, case in cases:
+        result = _result(case, [next(outcomes) for _ in case.runs], f"Team {label}: ")
+        names, stable = {"team": label, "method": case.name}, {"stable": result.stable}
+        rows += [names | row | stable for row in result.by_run.reset_index().to_dict("records")]
+    return pd.DataFrame(rows)
+
+
+def summarise(runs: pd.DataFrame) -> pd.DataFrame:
+    """Average a sweep over its runs.
+
+    Parameters
+    ----------
+    runs : DataFrame
+        What `sweep` returned.
+
+    Returns
+    -------
+    DataFrame
+        One row per team and method. A column `x_ci` is half the 95% interval of `x`;
+        mean_wait is in seconds.
+    """
+    groups = runs.groupby(["team", "method"], sort=False, dropna=False)
+    columns = {}
+    for name in HEADLINES:
+        values = groups[name]
+        columns |= {name: values.mean(), f"{name}_ci": half_width(values.std(), values.count())}
+    return pd.DataFrame(columns | {"stable": groups["stable"].all()}).reset_index()
+
+
+def _by_name(methods: Any) -> dict[str, Any]:
+    if isinstance(methods, Mapping):
+        return dict(methods)
+    listing = list(methods) if isinstance(methods, list | tuple) else [methods]
+    named = {name_of(method): method for method in listing}
+    if len(named) < len(listing):
+        raise InputError("Two methods have the same name. Pass a dict from label to method.")
+    return named
+
+
+def _cases(
+    team: Team,
+    methods: dict[str, Any],
+    days: float,
+    runs: int,
+    seed: int,
+    rules: str | Rules,
+    service: str | pd.DataFrame,
+    warmup: float,
+) -> list[Case]:
+    length = check_number("days", days) * SECONDS_PER_DAY
+    timing = check_number("warmup", warmup, least=0) * length, length
+    numbers, seed = range(check_count("runs", runs)), check_count("seed", seed, least=0)
+    layout, cases = lay_out(check_team(team), service), []
+    for name, given in methods.items():
+        method = prepare(team, given, as_rules(rules))
+        job = Job(layout, method.rule, len(team.workers), *timing, seed, 0, custom=method.custom)
+        cases.append(Case(team, name, method, days, [job._replace(run=k) for k in numbers]))
+    return cases
+
+
+def _result(case: Case, outcomes: list[Outcome], prefix: str = "") -> Result:
+    if case.method.pooled:
+        outcomes = [run | {"relative_wait": run["pooled_relative_wait"]} for run in outcomes]
+    result = Result(case.team, case.name, case.days, tuple(outcomes), case.method.overloads)
+    if problem := result.instability:
+        warnings.warn(prefix + problem, UnstableWarning, stacklevel=3)
+    return result
