@@ -7,7 +7,7 @@ __version__ = "0.1.0"
 
 # Names load on first use, so that `import fairlib` and `fairlib --help` stay quick.
 _HOMES = {
-    "errors": ["InputError", "Overloaded", "UnstableWarning"],
+    "errors": ["InputError", "Overloaded", "TuningWarning", "UnstableWarning"],
     "team": ["Team"],
     "queueing": ["Plan", "evaluate", "approximation_bound"],
     "solvers.workload": ["solve_workload", "bottleneck", "Bottleneck"],

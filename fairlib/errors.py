@@ -39,6 +39,10 @@ class UnstableWarning(UserWarning):
     """A simulated queue grew without settling, so its waits depend on the run's length."""
 
 
+class TuningWarning(UserWarning):
+    """Tuning met its cap no better than one of the paper's methods, which is returned instead."""
+
+
 def listed(names: Iterable[Hashable], most: int = 12) -> str:
     """Join names for a message, and count those past the first `most`."""
     quoted = [f"'{name}'" for name in names]

@@ -98,7 +98,7 @@ def _ask_each(
     backlog, count, elapsed, idle, busy = seen[0], seen[1], seen[2], seen[3], seen[4]
     for k in range(lo, hi):
         now, j, draw = tasks.time[k], np.int64(tasks.task_type[k]), tasks.uniforms[k, 1]
-        observe(queues.workers, queues.nodes, queues.pool, now, seen)
+        observe(queues.workers, queues.slots, now, seen)
         able = qualified[layout.first[j] : layout.first[j + 1]]
         view = Situation(now, j, able, means[j], backlog, count, elapsed, idle, busy, draw)  # type: ignore[arg-type]
         worker = int(choose(view))

@@ -28,21 +28,23 @@ QUANTILES_PER_UNIT = 128  # of the square root of the exponential draw
 # Waits are counted in 32 bins per doubling, from 2^-16 to 2^32 of the type's service time.
 BIN_SHIFT, FIRST_BIN, BINS = 47, (1023 - 16) * 32, 48 * 32
 
+DECAY_STEPS, DECAY_REACH = 32, 40
+DECAY = np.exp(-np.arange(DECAY_STEPS * DECAY_REACH + 1) / DECAY_STEPS)
+
+# A worker's unfinished tasks lie in a ring of slots, from head to tail. The slot at the tail
+# never ends and stands for idleness, which spares the loops a branch they could not predict.
 WORKER = np.dtype(
     [
         ("free_at", "f8"),
         ("work", "f8"),  # true durations of all tasks assigned
-        ("started", "f8"),  # the running task's start, end and estimate
-        ("ends", "f8"),
-        ("estimate", "f8"),
-        ("queued", "f8"),  # estimates of the tasks behind it
-        ("tasks", "u4"),
+        ("promised", "f8"),  # estimates of all tasks since the worker was last idle
+        ("base", "u4"),
+        ("mask", "u4"),
         ("head", "u4"),
         ("tail", "u4"),
-    ],
-    align=True,
+    ]
 )
-NODE = np.dtype([("ends", "f8"), ("estimate", "f8"), ("next", "u4")], align=True)
+SLOT = np.dtype([("starts", "f8"), ("ends", "f8"), ("estimate", "f8"), ("promised", "f8")])
 TOTAL = np.dtype([("tasks", "i8"), ("wait", "f8"), ("service", "f8")])
 
 
@@ -72,17 +74,16 @@ class Rule(NamedTuple):
 
 
 class Queues(NamedTuple):
-    """The workers, and a pool of linked nodes for their waiting tasks."""
+    """The workers, and the slots from which their rings are cut."""
 
     workers: Records
-    nodes: Records
-    pool: Indices  # the first recycled node (0: none), and the first never used
+    slots: Records
 
 
 class Tasks(NamedTuple):
     """A block of tasks: their draws, then what became of them."""
 
-    exponentials: Floats  # tasks × (gap, size)
+    logs: Floats  # tasks × (gap, size): logarithms of uniforms, so minus exponentials
     uniforms: Floats  # tasks × (type, choice)
     time: Floats
     task_type: Indices
@@ -127,11 +128,20 @@ class Situation(NamedTuple):
 
 
 @compiled
+def spread(bits: Indices, tasks: Tasks) -> None:
+    """Turn 32 random bits at a time into uniforms inside (0, 1), four for each task."""
+    for k in range(len(tasks.time)):
+        for side in range(2):
+            tasks.logs[k, side] = (bits[4 * k + side] + 0.5) * 2.0**-32
+            tasks.uniforms[k, side] = (bits[4 * k + 2 + side] + 0.5) * 2.0**-32
+
+
+@compiled
 def arrive(layout: Layout, tasks: Tasks, clock: float) -> None:
     """Turn the draws into arrival times after `clock`, and types."""
     cumulative, guide = layout.type_cumulative, layout.type_guide
     for k in range(len(tasks.time)):
-        clock += tasks.exponentials[k, 0] * layout.mean_gap
+        clock -= tasks.logs[k, 0] * layout.mean_gap
         draw = tasks.uniforms[k, 0]
         j = guide[np.uint32(draw * len(guide))]
         while cumulative[j] <= draw:
@@ -150,8 +160,8 @@ def _size(service: int, table: Floats, start: int, length: int, draw: float) -> 
 
 
 @njit(inline="always")
-def _serve(layout: Layout, tasks: Tasks, k: Any, edge: Any, worker: Any) -> None:
-    size, now = tasks.exponentials[k, 1], tasks.time[k]
+def _serve(layout: Layout, tasks: Tasks, k: Any, edge: Any, worker: Any) -> float:
+    size, now = -tasks.logs[k, 1], tasks.time[k]
     if layout.service != EXPONENTIAL:
         start, length = layout.table_range[edge, 0], layout.table_range[edge, 1]
         size = _size(layout.service, layout.table, start, length, size)
@@ -159,51 +169,51 @@ def _serve(layout: Layout, tasks: Tasks, k: Any, edge: Any, worker: Any) -> None
     worker.free_at = begins + duration
     worker.work += duration
     tasks.edge[k], tasks.wait[k], tasks.duration[k] = edge, begins - now, duration
+    return begins
 
 
 @njit(inline="always")
-def _catch_up(worker: Any, nodes: Records, pool: Indices, now: float) -> None:
-    """Drop the worker's tasks that have ended by now."""
-    idle = worker.free_at <= now
-    if (worker.ends <= now) & (worker.tasks > 1):
-        while worker.tasks > 1 and worker.ends <= now:
-            index = worker.head
-            node = nodes[index]
-            worker.started, worker.ends, worker.estimate = worker.ends, node.ends, node.estimate
-            worker.tasks -= 1
-            worker.queued = worker.queued - node.estimate if worker.tasks > 1 else 0.0
-            worker.head, node.next, pool[0] = node.next, pool[0], index
-    # Arithmetic, not a branch: whether a worker is idle cannot be predicted.
-    worker.tasks *= not idle
-    worker.estimate *= not idle
+def _running(worker: Any, slots: Records, now: float) -> Any:
+    """Pass over the worker's tasks that have ended, and return the slot of the next."""
+    base, mask, head = worker.base, worker.mask, worker.head
+    head = (head + np.uint32(slots[base + head].ends <= now)) & mask
+    while slots[base + head].ends <= now:
+        head = (head + np.uint32(1)) & mask
+    worker.head = head
+    return slots[base + head]
 
 
 @njit(inline="always")
-def _enqueue(worker: Any, nodes: Records, pool: Indices, now: float, estimate: float) -> bool:
-    """List the task just served. Return whether the pool is now exhausted."""
-    worker.tasks += 1
-    if worker.tasks == 1:
-        worker.started, worker.ends, worker.estimate = now, worker.free_at, estimate
-        return False
-    index = pool[0]
-    if index:
-        pool[0] = nodes[index].next
-    else:
-        index = pool[1]
-        pool[1] += 1
-    nodes[index].ends, nodes[index].estimate = worker.free_at, estimate
-    if worker.tasks == 2:
-        worker.head = index
-    else:
-        nodes[worker.tail].next = index
-    worker.tail = index
-    worker.queued += estimate
-    return pool[1] == len(nodes)
+def _enqueue(worker: Any, slots: Records, starts: float, estimate: float) -> bool:
+    """List the task just served. Return whether the worker's ring is now full."""
+    slot = slots[worker.base + worker.tail]
+    worker.promised = worker.promised * (worker.head != worker.tail) + estimate
+    slot.starts, slot.ends, slot.estimate = starts, worker.free_at, estimate
+    worker.tail = (worker.tail + np.uint32(1)) & worker.mask
+    idle = slots[worker.base + worker.tail]
+    idle.starts, idle.ends, idle.estimate = 0.0, np.inf, 0.0
+    idle.promised = slot.promised = worker.promised
+    return (worker.tail + np.uint32(1)) & worker.mask == worker.head
 
 
 @njit(inline="always")
-def _expected_wait(worker: Any, now: float) -> float:
-    return worker.queued + max(0.0, worker.estimate - (now - worker.started))
+def _backlog(worker: Any, running: Any) -> float:
+    return worker.promised - running.promised + running.estimate
+
+
+@njit(inline="always")
+def _expected_wait(worker: Any, running: Any, now: float) -> float:
+    left = running.estimate - (now - running.starts)
+    return worker.promised - running.promised + max(0.0, left)
+
+
+@njit(inline="always")
+def decay(score: float) -> float:
+    """Return exp(−score) to seven digits, in a third of the library's time."""
+    score = min(score, DECAY_REACH)
+    step = np.uint32(score * DECAY_STEPS)
+    rest = score - step / DECAY_STEPS
+    return DECAY[step] * (1 - rest + rest * rest * (0.5 - rest * (1 / 6)))
 
 
 @njit(inline="always")
@@ -221,22 +231,22 @@ def _by_weight(running_total: Floats, first: Any, last: Any, draw: float) -> Any
 
 
 @njit(inline="always")
-def _by_least(keys: Floats, tied: Indices, first: Any, last: Any, limit: float, draw: float) -> Any:
+def _by_least(keys: Floats, first: Any, last: Any, limit: float, draw: float) -> Any:
     """Pick uniformly among the edges whose key is within the limit."""
-    count = np.uint32(0)
+    count = 0.0
     for e in range(first, last):
-        tied[count] = e
-        count = np.uint32(count + (keys[e] <= limit))
-    return tied[np.uint32(draw * count)]
+        count += keys[e] <= limit
+        keys[e] = count
+    return _by_weight(keys, first, last, draw)
 
 
 def _assigner(kind: int) -> Callable[..., int]:
     """Build the loop for one rule. `kind` is a constant in it, so other branches fall away."""
 
     def assign(layout: Layout, rule: Rule, queues: Queues, tasks: Tasks, lo: int, hi: int) -> int:
-        workers, nodes, pool = queues
+        workers, slots = queues
         numbers, worker_of = rule.numbers, layout.worker
-        keys, tied = np.empty(len(worker_of)), np.empty(len(workers) + 1, np.uint32)
+        keys = np.empty(len(worker_of))
         for k in range(np.uint32(lo), np.uint32(hi)):
             now, j, draw = tasks.time[k], tasks.task_type[k], tasks.uniforms[k, 1]
             first, last = layout.first[j], layout.first[np.uint32(j + 1)]
@@ -251,8 +261,7 @@ def _assigner(kind: int) -> Callable[..., int]:
                     if kind == FREE_FIRST:
                         busy = worker.free_at > now
                     else:
-                        _catch_up(worker, nodes, pool, now)
-                        busy = _expected_wait(worker, now) > 0
+                        busy = _expected_wait(worker, _running(worker, slots, now), now) > 0
                     total += numbers[e, np.uint32(busy)]
                     keys[e] = total
                 edge = _by_weight(keys, first, last, draw)
@@ -260,32 +269,32 @@ def _assigner(kind: int) -> Callable[..., int]:
                 least = np.inf
                 for e in range(first, last):
                     worker = workers[worker_of[e]]
-                    if kind >= LOOKS_FREE_FIRST:
-                        _catch_up(worker, nodes, pool, now)
                     if kind == SHARED_QUEUE:
                         key = worker.free_at - now
                     elif kind == LEAST_WORK:
                         key = _busy_so_far(worker, now)
                     elif kind == LEAST_WAIT:
-                        key = _expected_wait(worker, now)
+                        key = _expected_wait(worker, _running(worker, slots, now), now)
                     elif kind == LONGEST_IDLE:
-                        key = min(worker.free_at - now, 0.0) + worker.estimate + worker.queued
+                        backlog = _backlog(worker, _running(worker, slots, now))
+                        key = min(worker.free_at - now, 0.0) + backlog
                     else:
-                        key = numbers[e, 0] * (worker.estimate + worker.queued) + numbers[e, 1]
+                        backlog = _backlog(worker, _running(worker, slots, now))
+                        key = numbers[e, 0] * backlog + numbers[e, 1]
                     keys[e], least = key, min(least, key)
                 if kind == INDEX:
                     total = 0.0
                     for e in range(first, last):
-                        total += np.exp(least - keys[e])
+                        total += decay(keys[e] - least)
                         keys[e] = total
                     edge = _by_weight(keys, first, last, draw)
                 else:
                     # Sums of the same estimates in another order are still a tie.
                     limit = least + 1e-9 * rule.estimate[first]
-                    edge = _by_least(keys, tied, first, last, limit, draw * (not rule.ties_to_first))
+                    edge = _by_least(keys, first, last, limit, draw * (not rule.ties_to_first))
             worker = workers[worker_of[edge]]
-            _serve(layout, tasks, k, edge, worker)
-            if kind >= LOOKS_FREE_FIRST and _enqueue(worker, nodes, pool, now, rule.estimate[edge]):
+            starts = _serve(layout, tasks, k, edge, worker)
+            if kind >= LOOKS_FREE_FIRST and _enqueue(worker, slots, starts, rule.estimate[edge]):
                 return np.int64(k) + 1  # type: ignore[return-value]
         return hi
 
@@ -293,27 +302,47 @@ def _assigner(kind: int) -> Callable[..., int]:
     return compiled(assign)
 
 
-# Each assigns tasks lo to hi and returns where it stopped: early only if the pool ran out.
+# Each assigns tasks lo to hi and returns where it stopped: early only if a ring is full.
 ASSIGN = {kind: _assigner(kind) for kind in range(CUSTOM)}
 
 
 @compiled
-def observe(workers: Records, nodes: Records, pool: Indices, now: float, seen: Floats) -> None:
+def widen(workers: Records, slots: Records) -> bool:
+    """Move each full ring to one twice its size. Return False if the slots have run out."""
+    for i in range(len(workers)):
+        worker = workers[i]
+        if (worker.tail + 1) & worker.mask == worker.head:
+            size, base = worker.mask + 1, 0
+            for other in range(len(workers)):
+                base = max(base, workers[other].base + workers[other].mask + 1)
+            if base + 2 * size > len(slots):
+                return False
+            for k in range(size):
+                slots[base + k] = slots[worker.base + ((worker.head + k) & worker.mask)]
+            worker.base, worker.mask, worker.head, worker.tail = base, 2 * size - 1, 0, size - 1
+    return True
+
+
+@compiled
+def observe(workers: Records, slots: Records, now: float, seen: Floats) -> None:
     """Write the rows backlog, tasks, elapsed, idle and busy of a Situation."""
     for i in range(len(workers)):
         worker = workers[i]
-        _catch_up(worker, nodes, pool, now)
-        seen[0, i], seen[1, i] = worker.estimate + worker.queued, worker.tasks
-        seen[2, i] = now - worker.started if worker.tasks else 0.0
+        running = _running(worker, slots, now)
+        seen[0, i], seen[1, i] = (
+            _backlog(worker, running),
+            (worker.tail - worker.head) & worker.mask,
+        )
+        seen[2, i] = (now - running.starts) * (worker.head != worker.tail)
         seen[3, i], seen[4, i] = max(0.0, now - worker.free_at), _busy_so_far(worker, now)
 
 
 @compiled
 def accept(layout: Layout, queues: Queues, tasks: Tasks, k: int, edge: int) -> bool:
-    """Give task k to an edge's worker. Return whether the pool is now exhausted."""
+    """Give task k to an edge's worker. Return whether that worker's ring is now full."""
     worker = queues.workers[layout.worker[edge]]
-    _serve(layout, tasks, k, edge, worker)
-    return _enqueue(worker, queues.nodes, queues.pool, tasks.time[k], layout.mean[edge])
+    starts = _serve(layout, tasks, k, edge, worker)
+    return _enqueue(worker, queues.slots, starts, layout.mean[edge])
 
 
 @compiled

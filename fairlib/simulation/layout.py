@@ -75,7 +75,9 @@ def _service_table(team: Team, pairs: tuple[Ints, Ints], service: Any) -> tuple[
 
 def _quantiles(family: str, scv: float) -> Floats:
     """Tabulate a distribution of mean 1 at the quantiles of exponential draws 0 to 49."""
-    tail = np.exp(-((np.arange(7 * kernel.QUANTILES_PER_UNIT + 1) / kernel.QUANTILES_PER_UNIT) ** 2))
+    tail = np.exp(
+        -((np.arange(7 * kernel.QUANTILES_PER_UNIT + 1) / kernel.QUANTILES_PER_UNIT) ** 2)
+    )
     if scv == 0:
         return np.ones(2)
     if family == "gamma":

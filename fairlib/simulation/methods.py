@@ -10,7 +10,14 @@ from fairlib.queueing import Plan, evaluate
 from fairlib.simulation import kernel
 from fairlib.simulation.custom import CustomLoop
 from fairlib.simulation.layout import cumulative_shares, edge_pairs, first_edges, guide
-from fairlib.simulation.policies import BASELINES, METHODS, IndexPolicy, Routed, Rules
+from fairlib.simulation.policies import (
+    BASELINES,
+    METHODS,
+    IndexPolicy,
+    Routed,
+    Rules,
+    rounded_shares,
+)
 from fairlib.tables import Floats
 from fairlib.team import Team
 
@@ -51,7 +58,10 @@ def name_of(method: Any) -> str:
 
 def prepare(team: Team, method: Any, rules: Rules) -> Method:
     """Solve what the method needs and lay it out."""
-    if isinstance(method, str) and check_choice("method", method, METHODS + BASELINES) not in GREEDY:
+    if (
+        isinstance(method, str)
+        and check_choice("method", method, METHODS + BASELINES) not in GREEDY
+    ):
         method = Routed(planned(team, method[-3:-1]), free_first=method.startswith("SIM-F"))
     if isinstance(method, Plan):
         method = Routed(method)
@@ -86,11 +96,6 @@ def make_rule(
     numbers = np.empty((0, 2)) if numbers is None else numbers
     no_guide = np.empty((0, kernel.GUIDE_CELLS), np.uint32)
     return kernel.Rule(kind, 1 / means if by_rate else means, numbers, no_guide, False)
-
-
-def rounded_shares(plan: Plan) -> Floats:
-    """Drop the digits in which solvers differ from one processor to another."""
-    return np.round(plan.shares, 6)
 
 
 def _by_shares(plan: Plan) -> kernel.Rule:

@@ -1,7 +1,7 @@
 """The ways to dispatch, as objects that users hold."""
 
 import html
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -56,10 +56,23 @@ class Routed:
     free_first : bool
         Choose among the idle qualified workers if there are any: by their shares, or
         uniformly if those are all 0.
+    check : DataFrame, optional
+        Set when `tune` returns this policy, having found none better.
     """
 
     plan: Plan
     free_first: bool = False
+    check: pd.DataFrame | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def team(self) -> Team:
+        """The team that the plan was made for."""
+        return self.plan.team
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row per qualified pair: mean seconds and share."""
+        return _by_edge(self.team, share=self.plan.shares)
 
     def __post_init__(self) -> None:
         if not isinstance(self.plan, Plan):
@@ -104,17 +117,21 @@ class IndexPolicy:
     def table(self) -> pd.DataFrame:
         """One row per qualified pair: mean seconds, slope, offset, and chance if all are idle."""
         weights = np.exp(np.nanmin(self.offsets, axis=0) - self.offsets)
-        columns = {
-            "mean_service": self.team.means,
-            "slope": self.slopes,
-            "offset": self.offsets,
-            "share_when_idle": weights / np.nansum(weights, axis=0),
-        }
-        stacked = {name: self.team.table(values).T.stack() for name, values in columns.items()}
-        return pd.DataFrame(stacked).dropna()
+        shares = weights / np.nansum(weights, axis=0)
+        return _by_edge(self.team, slope=self.slopes, offset=self.offsets, share_when_idle=shares)
 
     def __repr__(self) -> str:
         return f"IndexPolicy for a {self.team!r}"
 
     def _repr_html_(self) -> str:
         return f"<p>{html.escape(repr(self))}</p>{self.table.round(2).to_html(max_rows=60)}"
+
+
+def rounded_shares(plan: Plan) -> Floats:
+    """Drop the digits in which solvers differ from one processor to another."""
+    return np.round(plan.shares, 6)
+
+
+def _by_edge(team: Team, **tables: Floats) -> pd.DataFrame:
+    columns = {"mean_service": team.means} | tables
+    return pd.DataFrame({name: team.table(v).T.stack() for name, v in columns.items()}).dropna()

@@ -10,8 +10,9 @@ from fairlib.simulation.custom import CustomLoop
 from fairlib.tables import Floats, Ints
 
 BLOCK = 32_768
-# A run stops, and says so, once a policy that reads the backlog has this many tasks waiting.
-MOST_WAITING = 2_000_000
+RING = 32
+# Room for queues to grow, about a million tasks. A run that needs more stops, and says so.
+SPARE_SLOTS = 2**22
 
 Outcome = dict[str, np.ndarray]
 
@@ -37,10 +38,15 @@ def empty_tasks(count: int) -> kernel.Tasks:
     return kernel.Tasks(*draws, np.empty(count), *labels, np.empty(count), np.empty(count))
 
 
-def empty_queues(workers: int, most_waiting: int) -> kernel.Queues:
-    """Allocate idle workers. The pool takes memory only as it fills."""
-    nodes = np.empty(most_waiting + 1, kernel.NODE)
-    return kernel.Queues(np.zeros(workers, kernel.WORKER), nodes, np.array([0, 1], np.uint32))
+def empty_queues(workers: int, spare_slots: int) -> kernel.Queues:
+    """Allocate idle workers. Spare slots take memory only once they are used."""
+    state, slots = (
+        np.zeros(workers, kernel.WORKER),
+        np.empty(workers * RING + spare_slots, kernel.SLOT),
+    )
+    state["base"], state["mask"] = np.arange(workers) * RING, RING - 1
+    slots[state["base"]] = (0, np.inf, 0, 0)
+    return kernel.Queues(state, slots)
 
 
 def empty_tally(layout: kernel.Layout) -> tuple[kernel.Records, Ints]:
@@ -51,16 +57,29 @@ def empty_tally(layout: kernel.Layout) -> tuple[kernel.Records, Ints]:
 
 def blocks(layout: kernel.Layout, entropy: list[int], size: int) -> Iterator[kernel.Tasks]:
     """Yield one block, refilled each time. The tasks depend on neither policy nor size."""
-    exponential, uniform = (
-        np.random.Generator(np.random.SFC64(s)) for s in np.random.SeedSequence(entropy).spawn(2)
-    )
-    tasks, clock = empty_tasks(size), 0.0
+    generator, tasks, clock = np.random.SFC64(entropy), empty_tasks(size), 0.0
     while True:
-        exponential.standard_exponential(out=tasks.exponentials)
-        uniform.random(out=tasks.uniforms)
+        # This takes a third of the time of NumPy's own uniforms and exponentials.
+        kernel.spread(generator.random_raw(2 * size).view(np.uint32), tasks)
+        np.log(tasks.logs, out=tasks.logs)
         kernel.arrive(layout, tasks, clock)
         clock = float(tasks.time[-1])
         yield tasks
+
+
+def assign_all(
+    assign: Any,
+    layout: kernel.Layout,
+    rule: kernel.Rule,
+    queues: kernel.Queues,
+    tasks: kernel.Tasks,
+    lo: int,
+    hi: int,
+) -> int:
+    """Assign tasks lo to hi, widening rings as they fill. Stops early only if no room is left."""
+    while lo < hi and kernel.widen(*queues):
+        lo = assign(layout, rule, queues, tasks, lo, hi)
+    return lo
 
 
 def execute(job: Job, report: Callable[[float], Any] = lambda share: None) -> Outcome:
@@ -68,22 +87,24 @@ def execute(job: Job, report: Callable[[float], Any] = lambda share: None) -> Ou
     layout, end = job.layout, job.warmup + job.length
     assign = job.custom or kernel.ASSIGN[job.rule.kind]
     keeps_lists = job.rule.kind >= kernel.LOOKS_FREE_FIRST
-    queues = empty_queues(job.workers, MOST_WAITING * keeps_lists)
+    queues = empty_queues(job.workers, SPARE_SLOTS * keeps_lists)
     totals, bins = empty_tally(layout)
     # Small blocks let a slow policy function be interrupted soon.
     size = int(min(BLOCK // 16 if job.custom else BLOCK, 64 + 1.1 * end / layout.mean_gap))
     stream = blocks(layout, [job.seed, job.run], size)
-    tasks, lo, now, busy, kept = next(stream), 0, 0.0, [], []
+    tasks, lo, now, swamped, busy, kept = next(stream), 0, 0.0, False, [], []
     for counted, until in enumerate([job.warmup, end]):
-        while now < until and not _exhausted(queues):
+        while now < until and not swamped:
             if lo == size:
                 tasks, lo = next(stream), 0
-            hi = assign(layout, job.rule, queues, tasks, lo, int(tasks.time.searchsorted(until)))
+            due = int(tasks.time.searchsorted(until))
+            hi = assign_all(assign, layout, job.rule, queues, tasks, lo, due)
+            swamped = hi < due
             if counted:
                 kernel.tally(layout, tasks, lo, hi, totals, bins)
             if counted and job.records:
                 kept.append(_records(tasks, lo, hi))
-            reached = float(tasks.time[hi - 1]) if hi == size or _exhausted(queues) else until
+            reached = min(until, float(tasks.time[min(hi, size - 1)]))
             report((reached - now) / end)
             lo, now = hi, reached
         busy.append(queues.workers["work"] - np.maximum(queues.workers["free_at"] - now, 0))
@@ -97,11 +118,18 @@ def execute(job: Job, report: Callable[[float], Any] = lambda share: None) -> Ou
     return outcome | {"records": np.hstack([np.empty((5, 0)), *kept])} if job.records else outcome
 
 
-def summarise(layout: kernel.Layout, totals: kernel.Records, workers: int, seconds: float) -> Outcome:
+def summarise(
+    layout: kernel.Layout, totals: kernel.Records, workers: int, seconds: float
+) -> Outcome:
     """Turn totals by edge into means by type (NaN if none came) and work offered by worker."""
     tasks, wait, relative, service = (
         np.add.reduceat(values, layout.first[:-1].astype(np.intp))
-        for values in (totals["tasks"], totals["wait"], totals["wait"] / layout.mean, totals["service"])
+        for values in (
+            totals["tasks"],
+            totals["wait"],
+            totals["wait"] / layout.mean,
+            totals["service"],
+        )
     )
     with np.errstate(invalid="ignore"):
         return {
@@ -111,10 +139,6 @@ def summarise(layout: kernel.Layout, totals: kernel.Records, workers: int, secon
             "pooled_relative_wait": wait / service,
             "offered": np.bincount(layout.worker, totals["service"], workers) / seconds,
         }
-
-
-def _exhausted(queues: kernel.Queues) -> bool:
-    return queues.pool[1] == len(queues.nodes) > 1
 
 
 def _records(tasks: kernel.Tasks, lo: int, hi: int) -> Floats:

@@ -18,7 +18,9 @@ SUFFIX = ".fairlib-run"
 @cache
 def code_fingerprint() -> str:
     """Hash the code that turns a job into its outcome, and the libraries under it."""
-    sources = (Path(__file__).with_name(name).read_text("utf-8") for name in ("kernel.py", "run.py"))
+    sources = (
+        Path(__file__).with_name(name).read_text("utf-8") for name in ("kernel.py", "run.py")
+    )
     return hashlib.sha256(repr([*sources, version("numpy"), version("numba")]).encode()).hexdigest()
 
 

@@ -1,0 +1,1 @@
+"""All drawing. Each function returns a Plotly figure."""

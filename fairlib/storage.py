@@ -1,0 +1,125 @@
+"""Save and load teams, plans and policies as versioned JSON. docs/formats.md has the format."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fairlib.errors import InputError
+from fairlib.files import write_whole
+from fairlib.queueing import Plan, evaluate
+from fairlib.simulation.policies import IndexPolicy, Routed
+from fairlib.tables import Floats
+from fairlib.team import Team
+
+VERSION = 1
+MOST_BYTES = 200_000_000
+PROOF_FIELDS = ("objective", "value", "lower_bound", "status")
+
+Stored = Team | Plan | IndexPolicy | Routed
+
+
+def save(item: Stored, path: str | Path, overwrite: bool = False) -> None:
+    """Write a team, plan or policy to a JSON file, whole or not at all.
+
+    Parameters
+    ----------
+    item : Team, Plan, IndexPolicy or Routed
+        Its labels must be text or numbers. Times are stored in seconds.
+    path : path
+    overwrite : bool
+        Whether an existing file may be replaced.
+    """
+    path = Path(path).expanduser()
+    if path.exists() and not overwrite:
+        raise InputError(f"{path} exists. Choose another name, or pass overwrite=True.")
+    write_whole(path, to_json(item))
+
+
+def to_json(item: Stored) -> str:
+    """Return the text that `save` writes."""
+    if not isinstance(item, Stored):
+        raise InputError(f"Only a Team, Plan or policy can be saved, not {type(item).__name__}.")
+    team = item if isinstance(item, Team) else item.team
+    labels = {"workers": team.workers.tolist(), "types": team.types.tolist()}
+    for label in (*labels["workers"], *labels["types"]):
+        if not isinstance(label, str | int | float):
+            raise InputError(f"The label {label!r} cannot be saved. Use text or numbers as labels.")
+    fields: dict[str, Any] = {"format": "fairlib", "version": VERSION, "kind": type(item).__name__}
+    fields |= labels | {"arrival_rate": team.rates.tolist()}
+    fields |= {"mean_service": _rows(team.means), "scv": _rows(team.scvs)}
+    if isinstance(plan := getattr(item, "plan", item), Plan):
+        fields |= {"routing": _rows(plan.shares), "history": plan.history}
+        fields |= {name: getattr(plan, name) for name in PROOF_FIELDS}
+    if isinstance(item, Routed):
+        fields["free_first"] = item.free_first
+    if isinstance(item, IndexPolicy):
+        fields |= {"slope": _rows(item.slopes), "offset": _rows(item.offsets)}
+    if (check := getattr(item, "check", None)) is not None:
+        fields["check"] = check.astype(object).where(check.notna(), None).to_dict("tight")
+    lines = (f' "{name}": {json.dumps(v, ensure_ascii=False)}' for name, v in fields.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def load(path: str | Path) -> Stored:
+    """Read what `save` wrote.
+
+    Parameters
+    ----------
+    path : path
+        A file of at most 200 MB.
+
+    Returns
+    -------
+    Team, Plan, IndexPolicy or Routed
+    """
+    path = Path(path).expanduser()
+    try:
+        if path.stat().st_size > MOST_BYTES:
+            raise InputError(f"{path} is over 200 MB, the limit. Give a file written by save().")
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    try:
+        fields = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not JSON in UTF-8 ({error}). Save it again.") from None
+    if not isinstance(fields, dict) or fields.get("format") != "fairlib":
+        raise InputError(f"{path} is not a fairlib file. Give a file written by save().")
+    if fields.get("version") != VERSION:
+        raise InputError(
+            f"{path} has format version {fields.get('version')!r}, and this fairlib reads "
+            f"version {VERSION}. Upgrade fairlib."
+        )
+    try:
+        return _build(fields)
+    except (KeyError, TypeError, ValueError) as error:
+        cause = f"it has no {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
+        raise InputError(f"{path} is damaged: {cause}. Mend it or save it again.") from None
+
+
+def _rows(table: Floats) -> list[list[float | None]]:
+    return [[None if value != value else value for value in row] for row in table.tolist()]
+
+
+def _build(fields: dict[str, Any]) -> Stored:
+    means = pd.DataFrame(fields["mean_service"], fields["workers"], fields["types"])
+    team = Team(means, fields["arrival_rate"], fields["scv"])
+    check = pd.DataFrame.from_dict(fields["check"], "tight") if "check" in fields else None
+    kind = fields["kind"]
+    if kind == "Team":
+        return team
+    if kind == "IndexPolicy":
+        return IndexPolicy(team, fields["slope"], fields["offset"], check)
+    if kind not in ("Plan", "Routed"):
+        raise ValueError(f"its kind {kind!r} is unknown")
+    evaluate(team, fields["routing"])
+    plan = Plan(
+        team,
+        np.nan_to_num(np.array(fields["routing"], float)),
+        history=tuple(map(tuple, fields["history"])),
+        **{name: fields[name] for name in PROOF_FIELDS},
+    )
+    return plan if kind == "Plan" else Routed(plan, bool(fields["free_first"]), check)
