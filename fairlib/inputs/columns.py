@@ -31,9 +31,9 @@ USUAL_NAMES = {
     "duration": (
         f"(avg|average|mean|total)?{_TASK}(talk|handle|handling|processing)?duration({_UNIT})?"
         f"|(avg|average|mean|total)?(talk|handle|handling|processing|service|ser|work)time({_UNIT})?",
-        f"(aht|timespent|timetaken|length)({_UNIT})?|(time|talk)?{_UNIT}(?<=...)",
+        f"(aht|timespent|timetaken|length)({_UNIT})?|(time|talk){_UNIT}|seconds|minutes|hours",
     ),
-    "start": (f"{_TASK}(start|started|begin|answered(?=.)(?!yn)){_WHEN}",),
+    "start": (f"{_TASK}(start|started|begin|answered(?=at|time)){_WHEN}",),
     "end": (
         f"{_TASK}(end|ended|exit|finish|finished|stop|disconnect){_WHEN}",
         "(complete|completed|completion)(date|time|datetime|timestamp|at|on)",

@@ -40,17 +40,18 @@ _AMOUNT = re.compile(r"([\d.,][\d., ]*?) ?([a-z]+)\.?,? ?")
 class Durations:
     """Cells read as lengths of time, NaN where unreadable.
 
-    `amounts` are seconds, except where `bare`: there the cell gave no unit. `two_part` is a
-    cell like 2:30, if the column holds one; it counts as the bare amount 2.5.
+    `amounts` are seconds, except where `bare`: there the cell gave no unit. A cell like 2:30 is
+    the bare amount 2.5 and `sexagesimal`; `two_part` is such a cell, if the column holds one.
     """
 
     amounts: Floats
     bare: Mask
+    sexagesimal: Mask | bool = False
     two_part: str | None = None
 
     def seconds(self, unit: str) -> Floats:
         """Return seconds, given the unit of the bare amounts."""
-        scale = max(UNITS[unit], 60.0) if self.two_part else UNITS[unit]
+        scale = np.where(self.sexagesimal, max(UNITS[unit], 60.0), UNITS[unit])
         return np.where(self.bare, self.amounts * scale, self.amounts)
 
 
@@ -94,7 +95,7 @@ def read_durations(cells: pd.Series, decimal: str | None, separator: str) -> Dur
         amounts[two_part] *= 60
         bare, two_part = bare & ~two_part, two_part & False
     example = texts[two_part.argmax()] if two_part.any() else None
-    return Durations(amounts[codes], bare[codes], example)
+    return Durations(amounts[codes], bare[codes], two_part[codes], example)
 
 
 def _plain(text: str) -> str:
@@ -134,6 +135,8 @@ def _read(text: str, mark: str) -> tuple[float, bool]:
         return -amount, bare
     if not math.isnan(number := _number(text, mark)):
         return number, True
+    if re.fullmatch(r"\d+:\d\d[.,]\d+", text):  # only seconds have a fraction
+        text = f"0:{text}"
     if clock := _CLOCK.fullmatch(text):
         bare = clock[4] is None and clock[5] is None
         return clock_seconds(text) / (3_600 if bare else 1), bare

@@ -35,7 +35,9 @@ def means_cannot(text: str) -> bool:
 def is_value(text: str) -> bool:
     """Whether a cell could be a duration or a mark for "cannot", rather than a name."""
     words = re.findall(r"[^\W\d]+", text.lower())
-    is_amount = re.match(r"[-.,]?\d", text) and all(w in UNIT_WORDS or w == "e" for w in words)
+    is_amount = re.match(r"[-.,]?\d(?!\d*[-/]\d)", text) and all(
+        w in UNIT_WORDS or w == "e" for w in words
+    )
     return bool(is_amount) or means_cannot(text)
 
 
@@ -48,10 +50,19 @@ def find_table(
         raise InputError("The table is empty. Give workers × types of mean durations.")
     top = 0 if has_header else _header_row(rows)
     titles = [cell for row in rows[:top] for cell in row if cell]
-    grid = padded(rows[top:], max(map(len, rows)))
+    rows, width = rows[top:], max(map(len, rows[top:]))
+    if not has_header and rows[0][0] and all(is_value(cell) for row in rows[:2] for cell in row):
+        return _unlabelled(rows, top, remarks), "", titles
+    if len(rows[0]) == width - 1 and not roles_named(rows[0][:1]) and rows[0][0]:
+        rows[0] = ["", *rows[0]]  # as R writes a table, with no corner
+    grid = padded(rows, width)
     grid = grid.loc[:, (grid != "").any()]
-    if not has_header and all(cell and is_value(cell) for cell in grid.iloc[:2].to_numpy().flat):
-        return _unlabelled(grid, top, remarks), "", titles
+    corner, *names = grid.iloc[0]
+    if corner and not roles_named([corner]) and all(name[:1].isdigit() for name in names):
+        remarks.warnings.append(
+            f"The first row, {listed([corner, *names], 4)}, was read as names. If it holds "
+            "durations, put a row of names above it."
+        )
     body = grid.iloc[1:]
     # Names are the first column, unless it holds durations and another holds distinct words.
     worded = [n for n in body if body[n].is_unique and not body[n].map(is_value).any()]
@@ -81,15 +92,17 @@ def _header_row(rows: Rows) -> int:
     return next((n for n in reversed(range(first)) if holds_names(rows[n])), first)
 
 
-def _unlabelled(grid: pd.DataFrame, top: int, remarks: Remarks) -> pd.DataFrame:
-    height = int((grid != "").all(axis=1).cummin().sum())
+def _unlabelled(rows: Rows, top: int, remarks: Remarks) -> pd.DataFrame:
+    block = [row for row in rows if len(row) == len(rows[0])]
+    grid = padded(block, len(rows[0]))
+    grid = grid.loc[:, (grid != "").any()]
     remarks.warnings.append(
         f"The table has no labels, so its rows and columns were numbered from 1; "
-        f"{counted(top + len(grid) - height, 'shorter line')} around it left out. If its first row "
-        "and column are ids, write 'worker' in the corner."
+        f"{counted(top + len(rows) - len(block), 'line')} of another width left out. If its first "
+        "row and column are ids, write 'worker' in the corner."
     )
-    numbers = [[str(n + 1) for n in range(size)] for size in (height, grid.shape[1])]
-    return pd.DataFrame(grid.iloc[:height].to_numpy(), *numbers)
+    numbers = [[str(n + 1) for n in range(size)] for size in grid.shape]
+    return pd.DataFrame(grid.to_numpy(), *numbers)
 
 
 def _without_extras(cells: pd.DataFrame, kind: str, remarks: Remarks) -> pd.DataFrame:

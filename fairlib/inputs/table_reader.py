@@ -101,6 +101,8 @@ def table_team(
         check_choice("decimal mark", decimal, ".,")
     if isinstance(source, pd.DataFrame) and source.size:
         labelled = not all(is_value(str(cell)) for cell in source.iloc[:, 0])
+        if source.index.nlevels > 1:
+            raise InputError("The table has nested row labels. Give each row one plain name.")
         source = source if labelled else source.reset_index(names=source.index.name or "")
     opened = open_sheet(source, sheet, encoding, remarks)
     rows = opened.rows(MAX_LINES + 1)

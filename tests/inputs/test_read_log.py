@@ -105,6 +105,7 @@ def test_durations_that_carry_their_unit(cell):
         ("Duration", "2:30", "minutes", 150),
         ("Duration (s)", "2", "h", 7_200),
         ("Duration", "1,5 h", None, 5_400),
+        ("Duration", "02:23.5", None, 143.5),
         ("Duration", "26:00:00", None, 93_600),
         ("Duration (s)", "1.234,5", None, 1_234.5),
         ("Duration (s)", "1\u202f234,5", None, 1_234.5),
@@ -118,6 +119,10 @@ def test_units(name, cell, unit, seconds):
 def test_any_length_reads_back_from_a_clock(seconds):
     clock = f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
     assert one_column("Duration", clock).tasks["duration"].tolist() == [seconds]
+
+
+def test_minutes_and_seconds_beside_bare_seconds():
+    assert one_column("Duration (s)", "2:30", "150").tasks["duration"].tolist() == [150, 150]
 
 
 def test_a_missing_unit_is_announced(capsys):
@@ -181,6 +186,7 @@ def test_timestamps(cell, options):
         ),
         ("Start\tEnd", "2024-03-31T01:58:00+01:00\t2024-03-31T03:03:00+02:00", 300),
         ("Start\tEnd", "2024-03-31 00:58:00Z\t2024-03-31 06:33:00+0530", 300),
+        ("Day\tHour\tStart\tEnd", "3\t9\t9:00\t9:05", 300),
         ("Start\tEnd", "12,5\t312,5", 300),
     ],
 )

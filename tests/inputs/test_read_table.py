@@ -22,6 +22,7 @@ def read(text, **options):
         "Minutes per task\n\nAgent,billing,orders\nA,1,\nB,1.5,2.5\nC,,2\nAverage,1.25,2.25\n",
         "Task type,A,B,C\nbilling,0:01:00,0:01:30,\norders,,2m 30s,2 min\n",
         "orders,billing,worker,Remarks\n,60,A,new\n150,90,B,new\n120,,C,\n",
+        "Exported,2024-01-31\nbilling,orders\nA,60,\nB,90,150\nC,,120\n",
         "worker billing orders\nA  60 -\nB  90 150 \nC  -  120\n",
     ],
 )

@@ -1,0 +1,125 @@
+"""What `advise` finds."""
+
+import html
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from fairlib.planning.comparison import FAIR_WAIT, FAIR_WORKLOAD, FIXED_SHARES, TODAY
+from fairlib.planning.target import Target
+from fairlib.queueing import Plan
+from fairlib.solvers.workload import Bottleneck
+from fairlib.team import Team
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Advice:
+    """Routing and staffing advice. Made by `advise`; printing it gives a short summary.
+
+    Waits are in seconds and workloads are shares of time. A headroom is the share by which all
+    demand can grow within the target under the best fixed shares; it is negative past the target.
+
+    Attributes
+    ----------
+    target : Target
+    plans : dict of Plan
+        "today" (if known), "fair workload" (PS) and, unless overloaded, "fair wait" (PT).
+    policy : IndexPolicy or None
+        The tuned dispatcher, if asked for.
+    comparison : DataFrame
+        Worst workload and waits of each routing, with fixed shares and with free workers first.
+    test, test_from : DataFrame and Timestamp, or None
+        The same for routings fitted before `test_from` and measured on the log after it.
+    bottleneck : Bottleneck
+    headroom : float
+    additions : Series
+        The fewest workers to add, by whom they are like. Empty if the target is met.
+    additions_proved : bool
+        Whether fewer are proved not to do.
+    pooled_headroom, pooled_additions : float and Series, or None
+        For a wait target, the same two answers simulated with free workers first. These
+        additions are enough but not proved fewest, and None if 30 were not enough.
+    steps : DataFrame
+        The best single steps: action, worker, task_type, gain in headroom, headroom and least
+        worst workload afterwards, and what the step assumes.
+    absences : DataFrame
+        By worker, the worst first: headroom and least worst workload without them, the types
+        that nobody else can do, and those types' share of the tasks.
+    notes, warnings : tuple of str
+        What was assumed, and where the model fits badly.
+    """
+
+    target: Target
+    plans: dict[str, Plan]
+    policy: Any
+    comparison: pd.DataFrame
+    test: pd.DataFrame | None
+    test_from: pd.Timestamp | None
+    bottleneck: Bottleneck
+    headroom: float
+    additions: pd.Series
+    additions_proved: bool
+    pooled_headroom: float | None
+    pooled_additions: pd.Series | None
+    steps: pd.DataFrame
+    absences: pd.DataFrame
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def recommended(self) -> str:
+        """The name of the fair routing that `write` saves. See `gain_holds` before using it."""
+        return FAIR_WAIT if FAIR_WAIT in self.plans else FAIR_WORKLOAD
+
+    @property
+    def plan(self) -> Plan:
+        """That routing."""
+        return self.plans[self.recommended]
+
+    @property
+    def gain_holds(self) -> bool | None:
+        """Whether the fitted routing cut the worst wait on later data by 2%; None if untested."""
+        if self.test is None or (self.recommended, FIXED_SHARES) not in self.test.index:
+            return None
+        waits = self.test["max_wait"].xs(FIXED_SHARES, level="dispatch")
+        return bool(waits[self.recommended] < 0.98 * waits[TODAY])
+
+    @property
+    def team(self) -> Team:
+        """The team that the advice is for."""
+        return self.plan.team
+
+    @property
+    def wait(self) -> pd.DataFrame:
+        """Mean wait in seconds with fixed shares, types × routings."""
+        return pd.DataFrame({name: plan.wait for name, plan in self.plans.items()})
+
+    @property
+    def workload(self) -> pd.DataFrame:
+        """Share of time busy with fixed shares, workers × routings."""
+        return pd.DataFrame({name: plan.workload for name, plan in self.plans.items()})
+
+    def write(self, folder: str | os.PathLike[str], overwrite: bool = False) -> list[Path]:
+        """Write routing.csv, report.html, plan.json and, if tuned, policy.json; return the paths.
+
+        Parameters
+        ----------
+        folder : path
+            Made if it does not exist.
+        overwrite : bool
+            Whether files of those names may be replaced.
+        """
+        from fairlib.planning.outputs import write_advice
+
+        return write_advice(self, Path(folder), overwrite)
+
+    def __repr__(self) -> str:
+        from fairlib.planning.summary import summary
+
+        return summary(self)
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(repr(self))}</pre>"

@@ -1,0 +1,161 @@
+"""Work out the advice for a log, a team or a plan."""
+
+from typing import Any
+
+from fairlib.errors import InputError, check_choice, check_count
+from fairlib.inputs import Log
+from fairlib.inputs.estimate import Split
+from fairlib.inputs.remarks import Remarks, option
+from fairlib.planning.advice import Advice
+from fairlib.planning.comparison import FAIR_WAIT, TODAY, compare, fair_plans
+from fairlib.planning.hiring import fewest_additions
+from fairlib.planning.pooling import pooled_additions, pooled_headroom
+from fairlib.planning.staffing import rank_absences, rank_steps
+from fairlib.planning.target import Target
+from fairlib.progress import progress_bar
+from fairlib.queueing import Plan
+from fairlib.solvers.workload import bottleneck
+from fairlib.team import Team
+
+MAX_WORKERS = 300
+MAX_PAIRS = 5_000
+
+
+def advise(
+    source: Log | Team | Plan,
+    *,
+    max_workload: float | None = None,
+    max_wait: float | None = None,
+    objective: str = "absolute",
+    tune: bool = False,
+    seed: int = 0,
+    progress: bool | None = None,
+    **period: Any,
+) -> Advice:
+    """Compare routings, find the bottleneck and rank the ways to relieve it.
+
+    Parameters
+    ----------
+    source : Log, Team or Plan
+        A log or a plan also supplies today's routing. The team may be overloaded; it can have
+        up to 300 workers and 5,000 qualified pairs.
+    max_workload, max_wait : float, optional
+        The target, one or the other: every worker's share of busy time (0.85 by default), or
+        the mean wait in seconds in every worker's queue.
+    objective : {"absolute", "relative"}
+        What the "fair wait" routing minimises: the worst type's wait in seconds, or, as in the
+        paper, its wait over the service time.
+    tune : bool
+        Also tune a dispatcher, which takes up to 30 s more.
+    seed : int
+        Of the simulations.
+    progress : bool, optional
+        Show progress bars. By default, only for long work.
+    **period
+        For a log: `dates`, `hours`, `on_duty`, `tasks_per_day`, `min_tasks`; see `Log.estimate`.
+
+    Returns
+    -------
+    Advice
+    """
+    target = Target.of(max_workload, max_wait)
+    check_choice("objective", objective, ["absolute", "relative"])
+    check_count("seed", seed, least=0)
+    team, today, split, remarks = _starting_point(source, period)
+    _check_plannable(team)
+
+    with progress_bar(4, "Comparing routings", progress) as bar:
+        plans = today | fair_plans(team, target, objective)
+        _remark_on_proof(plans.get(FAIR_WAIT), remarks)
+        bar.update()
+        policy = _tuned(plans, target, seed, remarks) if tune else None
+        bar.update()
+        comparison = compare(team, plans, policy, seed)
+        bar.update()
+        test = None
+        if split is not None:
+            fitted = {TODAY: split.earlier} | fair_plans(split.earlier.team, target, objective)
+            test = compare(split.later, fitted, None, seed)
+        bar.update()
+
+    additions, proved = fewest_additions(team, target)
+    wait = target.max_wait
+    return Advice(
+        target=target,
+        plans=plans,
+        policy=policy,
+        comparison=comparison,
+        test=test,
+        test_from=split.moment if split else None,
+        bottleneck=bottleneck(team),
+        headroom=target.headroom(team),
+        additions=additions,
+        additions_proved=proved,
+        pooled_headroom=pooled_headroom(team, wait, seed, progress) if wait else None,
+        pooled_additions=pooled_additions(team, wait, seed, progress) if wait else None,
+        steps=rank_steps(team, target, progress),
+        absences=rank_absences(team, target, progress),
+        notes=tuple(remarks.notes),
+        warnings=tuple(remarks.warnings),
+    )
+
+
+def _starting_point(
+    source: Any, period: dict[str, Any]
+) -> tuple[Team, dict[str, Plan], Split | None, Remarks]:
+    for name in period:
+        check_choice("option", name, ["dates", "hours", "on_duty", "tasks_per_day", "min_tasks"])
+    if isinstance(source, Log):
+        found = source.estimate(**period)
+        remarks = Remarks([*source.notes, *found.notes], [*source.warnings, *found.warnings])
+        if found.split is None:
+            remarks.warnings.append(
+                "The gain is untested: the period has too few tasks with times to set some aside."
+            )
+        if not found.today.stable:
+            remarks.warnings.append(
+                f"Today's routing loads '{found.today.workload.idxmax()}' to "
+                f"{found.today.max_workload:.0%}, which nobody can keep up. Either a backlog built "
+                "up, or the durations include time not spent working, or more were on duty."
+            )
+        return found.team, {TODAY: found.today}, found.split, remarks
+    if not isinstance(source, Team | Plan):
+        raise InputError(
+            f"Expected a Log, a Team or a Plan, not {type(source).__name__}. "
+            "Read a file with read_log or read_table first."
+        )
+    if period:
+        raise InputError(f"{option(next(iter(period)))} applies only to a log. Leave it out.")
+    if isinstance(source, Plan):
+        return source.team, {TODAY: source}, None, Remarks(["The plan given stands for today."])
+    return source, {}, None, Remarks()
+
+
+def _check_plannable(team: Team) -> None:
+    if not team.rates.any():
+        raise InputError("The team has no demand, so there is nothing to plan. Give it some tasks.")
+    if len(team.workers) > MAX_WORKERS or team.qualified.sum() > MAX_PAIRS:
+        raise InputError(
+            f"The team has {len(team.workers):,} workers and {team.qualified.sum():,} qualified "
+            f"pairs, past the limit of {MAX_WORKERS} and {MAX_PAIRS:,} for advice. Plan one "
+            f"department at a time with {option('where')}, or use solve_workload."
+        )
+
+
+def _remark_on_proof(plan: Plan | None, remarks: Remarks) -> None:
+    if plan is not None and plan.status != "optimal":
+        remarks.notes.append(
+            f"The fair-wait routing is the best found in the time allowed; a better one could "
+            f"shorten the worst wait by at most {plan.gap:.0%}."
+        )
+
+
+def _tuned(plans: dict[str, Plan], target: Target, seed: int, remarks: Remarks) -> Any:
+    if FAIR_WAIT not in plans:
+        remarks.warnings.append("No dispatcher was tuned, since none can serve this demand.")
+        return None
+    from fairlib.simulation.tuning import tune
+
+    plan = plans[FAIR_WAIT]
+    cap = target.max_workload and max(target.max_workload, plan.max_workload)
+    return tune(plan.team, max_workload=cap, seed=seed)

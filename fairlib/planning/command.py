@@ -1,0 +1,120 @@
+"""The command `fairlib plan`."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from fairlib.errors import InputError
+from fairlib.inputs.log import Log
+from fairlib.inputs.log_reader import read_log
+from fairlib.inputs.remarks import Remarks
+from fairlib.inputs.table_layout import looks_like_table
+from fairlib.inputs.table_reader import table_team
+from fairlib.planning.advisor import advise
+from fairlib.planning.outputs import output_paths
+from fairlib.queueing import Plan
+from fairlib.storage import load
+from fairlib.team import Team
+
+_COLUMNS = ("worker", "task_type", "duration", "start", "end", "arrival", "date")
+_FILE = ("unit", "decimal", "encoding", "sheet")
+_PERIOD = ("dates", "hours", "on_duty", "tasks_per_day", "min_tasks")
+_LOG = (*_COLUMNS, *_FILE, "where", "day_first")
+_TABLE = (*_FILE, "workers", "scv", "hours", "tasks_per_day")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's options."""
+    add = parser.add_argument
+    add("file", type=Path, help="a work log, a table of mean durations, or a saved team or plan")
+    add("--out", type=Path, metavar="FOLDER", help="where to write (default: ./NAME-plan)")
+    add("--overwrite", action="store_true", help="replace the results of an earlier run")
+
+    add = parser.add_argument_group("advice").add_argument
+    add("--max-workload", type=float, metavar="SHARE", help="target for busy time (default: 0.85)")
+    add("--max-wait", type=float, metavar="SECONDS", help="target for the mean wait, in its place")
+    add(
+        "--objective",
+        choices=["absolute", "relative"],
+        default="absolute",
+        help="minimise the worst wait in seconds (default), or relative to service time",
+    )
+    add("--tune", action="store_true", help="also tune a dispatcher (up to 30 s more)")
+    add("--seed", type=int, default=0, help="of the simulations (default: 0)")
+
+    add = parser.add_argument_group("period and demand").add_argument
+    add("--dates", nargs=2, metavar=("FIRST", "LAST"), help="days, like 2024-01-08 2024-01-19")
+    add("--hours", nargs=2, type=int, metavar=("FROM", "TO"), help="hours of the day, like 9 17")
+    add("--on-duty", nargs="+", metavar="WORKER", help="who is at work, or 'all'")
+    add("--tasks-per-day", type=float, metavar="N", help="demand within those hours")
+    add("--min-tasks", type=int, metavar="N", help="tasks that qualify a worker (default: 5)")
+
+    add = parser.add_argument_group("reading a log").add_argument
+    add("--worker", metavar="COLUMN", help="who did the task")
+    add("--task-type", metavar="COLUMN", help="what kind of task it was")
+    add("--duration", metavar="COLUMN", help="how long the work took")
+    for name, event in (("start", "work began"), ("end", "work ended"), ("arrival", "it came in")):
+        add(f"--{name}", nargs="+", metavar="COLUMN", help=f"when {event}; or a date and a time")
+    add("--date", metavar="COLUMN", help="the date, for times of day that have none")
+    add("--where", metavar="CONDITION", help="rows to keep, like \"outcome == 'done'\"")
+    add("--day-first", action=argparse.BooleanOptionalAction, help="01/02/2024 is in February")
+
+    add = parser.add_argument_group("reading a table").add_argument
+    add("--workers", choices=["rows", "columns"], help="where the workers are")
+    add("--scv", type=float, help="variance of service time over its mean squared (default: 1)")
+
+    add = parser.add_argument_group("reading either").add_argument
+    add("--kind", choices=["log", "table"], help="what the file is (default: by its look)")
+    add("--unit", help="of durations that give none: ms, s, min, h or d")
+    add("--decimal", metavar="MARK", help="'.' or ',', for numbers like 1,234")
+    add("--encoding", help="of a text file, like cp1252")
+    add("--sheet", help="of a workbook (default: the largest)")
+
+
+def run(args: argparse.Namespace) -> int:
+    """Read the file, print the advice and write its files. Return the exit status."""
+    folder = args.out or Path(f"{args.file.stem}-plan")
+    paths = output_paths(folder, args.tune, args.overwrite)
+    if args.file.resolve() in [path.resolve() for path in paths]:
+        raise InputError(f"The results would replace {args.file}. Choose another folder (--out).")
+    if args.on_duty == ["all"]:
+        args.on_duty = "all"
+    remarks = Remarks()
+    source = _read(args, remarks)
+    advice = advise(
+        source,
+        **_given(args, ("max_workload", "max_wait", "objective", "tune", "seed")),
+        **_given(args, _PERIOD if isinstance(source, Log) else ()),
+    )
+    advice = replace(
+        advice,
+        notes=(*remarks.notes, *advice.notes),
+        warnings=(*remarks.warnings, *advice.warnings),
+    )
+    written = advice.write(folder, args.overwrite)
+    print(f"{advice}\n\nWrote {', '.join(path.name for path in written)} to {folder}")
+    return 0
+
+
+def _read(args: argparse.Namespace, remarks: Remarks) -> Log | Team | Plan:
+    if args.file.suffix.lower() == ".json":
+        _refuse_others(args, (), "a saved team or plan")
+        saved = load(args.file)
+        return saved if isinstance(saved, Team | Plan) else saved.team
+    kind = args.kind or (_given(args, _COLUMNS) and "log") or (args.workers and "table")
+    if kind == "table" or (not kind and looks_like_table(args.file, args.sheet, args.encoding)):
+        _refuse_others(args, _TABLE, "a table (if this is a log, add --kind log)")
+        return table_team(args.file, remarks, **_given(args, _TABLE))
+    _refuse_others(args, _LOG + _PERIOD, "a log (if this is a table, add --kind table)")
+    return read_log(args.file, quiet=True, **_given(args, _LOG))
+
+
+def _given(args: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(args, name)) is not None}
+
+
+def _refuse_others(args: argparse.Namespace, allowed: tuple[str, ...], kind: str) -> None:
+    for name in _given(args, _LOG + _PERIOD + _TABLE):
+        if name not in allowed:
+            raise InputError(f"--{name.replace('_', '-')} does not apply to {kind}. Leave it out.")
