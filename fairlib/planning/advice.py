@@ -4,13 +4,13 @@ import html
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from fairlib.planning.comparison import FAIR_WAIT, FAIR_WORKLOAD, FIXED_SHARES, TODAY
 from fairlib.planning.target import Target
 from fairlib.queueing import Plan
+from fairlib.simulation.policies import IndexPolicy, Routed
 from fairlib.solvers.workload import Bottleneck
 from fairlib.team import Team
 
@@ -26,9 +26,9 @@ class Advice:
     ----------
     target : Target
     plans : dict of Plan
-        "today" (if known), "fair workload" (PS) and, unless overloaded, "fair wait" (PT).
-    policy : IndexPolicy or None
-        The tuned dispatcher, if asked for.
+        "today" (if known), "fair workload" (PS) and, unless overloaded, "fair wait".
+    policy : IndexPolicy, Routed or None
+        What `tune` returned, if asked for.
     comparison : DataFrame
         Worst workload and waits of each routing, with fixed shares and with free workers first.
     test, test_from : DataFrame and Timestamp, or None
@@ -54,7 +54,7 @@ class Advice:
 
     target: Target
     plans: dict[str, Plan]
-    policy: Any
+    policy: IndexPolicy | Routed | None
     comparison: pd.DataFrame
     test: pd.DataFrame | None
     test_from: pd.Timestamp | None

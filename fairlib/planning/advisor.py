@@ -1,8 +1,9 @@
 """Work out the advice for a log, a team or a plan."""
 
+import warnings
 from typing import Any
 
-from fairlib.errors import InputError, check_choice, check_count
+from fairlib.errors import InputError, TuningWarning, check_choice, check_count
 from fairlib.inputs import Log
 from fairlib.inputs.estimate import Split
 from fairlib.inputs.remarks import Remarks, option
@@ -14,6 +15,7 @@ from fairlib.planning.staffing import rank_absences, rank_steps
 from fairlib.planning.target import Target
 from fairlib.progress import progress_bar
 from fairlib.queueing import Plan
+from fairlib.simulation.policies import IndexPolicy, Routed
 from fairlib.solvers.workload import bottleneck
 from fairlib.team import Team
 
@@ -68,7 +70,7 @@ def advise(
         plans = today | fair_plans(team, target, objective)
         _remark_on_proof(plans.get(FAIR_WAIT), remarks)
         bar.update()
-        policy = _tuned(plans, target, seed, remarks) if tune else None
+        policy = _tuned(plans.get(FAIR_WAIT), target, seed, progress, remarks) if tune else None
         bar.update()
         comparison = compare(team, plans, policy, seed)
         bar.update()
@@ -150,12 +152,17 @@ def _remark_on_proof(plan: Plan | None, remarks: Remarks) -> None:
         )
 
 
-def _tuned(plans: dict[str, Plan], target: Target, seed: int, remarks: Remarks) -> Any:
-    if FAIR_WAIT not in plans:
+def _tuned(
+    plan: Plan | None, target: Target, seed: int, progress: bool | None, remarks: Remarks
+) -> IndexPolicy | Routed | None:
+    if plan is None:
         remarks.warnings.append("No dispatcher was tuned, since none can serve this demand.")
         return None
-    from fairlib.simulation.tuning import tune
+    from fairlib.simulation.tuning import tune  # loads CMA-ES, which nothing else needs
 
-    plan = plans[FAIR_WAIT]
     cap = target.max_workload and max(target.max_workload, plan.max_workload)
-    return tune(plan.team, max_workload=cap, seed=seed)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", TuningWarning)
+        policy = tune(plan.team, max_workload=cap, seed=seed, progress=progress)
+    remarks.warnings += [str(w.message) for w in caught if w.category is TuningWarning]
+    return policy

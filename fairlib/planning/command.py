@@ -1,6 +1,7 @@
 """The command `fairlib plan`."""
 
 import argparse
+import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -93,7 +94,9 @@ def run(args: argparse.Namespace) -> int:
         warnings=(*remarks.warnings, *advice.warnings),
     )
     written = advice.write(folder, args.overwrite)
-    print(f"{advice}\n\nWrote {', '.join(path.name for path in written)} to {folder}")
+    text = f"{advice}\n\nWrote {', '.join(path.name for path in written)} to {folder}"
+    encoding = sys.stdout.encoding or "utf-8"  # a Windows pipe cannot show every name
+    print(text.encode(encoding, "backslashreplace").decode(encoding))
     return 0
 
 

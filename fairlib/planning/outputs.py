@@ -7,7 +7,7 @@ from fairlib.files import write_whole
 from fairlib.planning.advice import Advice
 from fairlib.planning.report import report_html
 from fairlib.queueing import Plan
-from fairlib.storage import save
+from fairlib.storage import to_json
 
 
 def output_paths(folder: Path, tuned: bool, overwrite: bool) -> list[Path]:
@@ -26,11 +26,10 @@ def output_paths(folder: Path, tuned: bool, overwrite: bool) -> list[Path]:
 def write_advice(advice: Advice, folder: Path, overwrite: bool) -> list[Path]:
     """Do the work of `Advice.write`."""
     paths = output_paths(folder, advice.policy is not None, overwrite)
-    contents = routing_csv(advice.plan), report_html(advice)
-    for path, content in zip(paths, contents, strict=False):
+    saved = [to_json(item) for item in (advice.plan, advice.policy) if item is not None]
+    contents = [routing_csv(advice.plan), report_html(advice), *saved]
+    for path, content in zip(paths, contents, strict=True):
         write_whole(path, content)
-    for path, saved in zip(paths[2:], (advice.plan, advice.policy), strict=False):
-        save(saved, path, overwrite=overwrite)
     return paths
 
 

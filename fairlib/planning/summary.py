@@ -27,7 +27,7 @@ def summary(advice: Advice) -> str:
         "Warnings": _bullets(advice.warnings),
         "Routing": f"{textwrap.indent(table, '  ')}\n{_bullets(routing_findings(advice))}",
         "Capacity": _bullets(capacity_findings(advice)),
-        "Best step of each kind": _bullets(steps),
+        "Best step of each kind, with fixed shares": _bullets(steps),
     }
     return "\n\n".join(f"{title}\n{text}" for title, text in sections.items() if text)
 
@@ -53,14 +53,20 @@ def routing_findings(advice: Advice) -> Iterator[str]:
     waits = advice.comparison["max_wait"]
     pooled = waits.get((name, FREE_FIRST), np.inf)
     if pooled < 0.98 * waits[name, FIXED_SHARES]:
-        yield f"Trying free workers first, by these shares, makes the worst wait {length(pooled)}."
+        sentence = f"With free workers tried first, the worst wait is {length(pooled)}."
         if TODAY in advice.plans:
-            yield (
-                "If you already try free workers first, compare that with "
-                f"{length(waits[TODAY, FREE_FIRST])} under today's shares."
+            sentence += (
+                " If you already dispatch that way, today's shares give "
+                f"{length(waits[TODAY, FREE_FIRST])}."
             )
+        yield sentence
     if (TUNED, INDEX_RULE) in waits.index:
-        yield f"The tuned dispatcher makes the worst wait {length(waits[TUNED, INDEX_RULE])}."
+        relative = advice.comparison["max_relative_wait"]
+        yield (
+            "The tuned dispatcher aims at the worst wait relative to service time, and makes it "
+            f"{relative[TUNED, INDEX_RULE]:.3g}; '{name}' with free workers first gives "
+            f"{relative[name, FREE_FIRST]:.3g}."
+        )
 
 
 def capacity_findings(advice: Advice) -> Iterator[str]:

@@ -16,9 +16,10 @@ ROUTING_COLOURS = {"today": GREY, "fair workload": SKY, "fair wait": BLUE}
 
 
 def waits_by_type(advice: "Advice") -> go.Figure:
-    """Draw each type's mean wait under each routing with fixed shares, in seconds or minutes."""
+    """Draw each type's mean wait under each routing with fixed shares, in a unit that suits it."""
     waits = advice.wait
-    unit, size = ("min", 60) if waits[np.isfinite(waits)].max(axis=None) >= 300 else ("s", 1)
+    longest = waits[np.isfinite(waits)].max(axis=None)
+    unit, size = ("h", 3_600) if longest >= 7_200 else ("min", 60) if longest >= 100 else ("s", 1)
     return styled(_bars(waits / size), y=f"Mean wait with fixed shares ({unit})")
 
 
