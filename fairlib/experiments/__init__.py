@@ -1,1 +1,41 @@
-"""The paper's teams, figures and theory, as data and functions for the notebooks."""
+"""The paper's teams, figures and arguments, as data and functions for the notebooks."""
+
+from fairlib.experiments.dispatch import against_sim_f
+from fairlib.experiments.examples import example_1, split_type, subset_loads, toy_team, toy_waits
+from fairlib.experiments.figures import (
+    FIGURES,
+    Scale,
+    figure_table,
+    over_draws,
+    panel,
+    reference,
+    reference_teams,
+)
+from fairlib.experiments.replication import compare, published, rule_effects
+from fairlib.experiments.searches import local_optima, worst_team, worst_workload_optimum
+from fairlib.experiments.teleoperation import measured_durations, new_types, new_workers
+
+__all__ = [
+    "FIGURES",
+    "Scale",
+    "against_sim_f",
+    "compare",
+    "example_1",
+    "figure_table",
+    "local_optima",
+    "measured_durations",
+    "new_types",
+    "new_workers",
+    "over_draws",
+    "panel",
+    "published",
+    "reference",
+    "reference_teams",
+    "rule_effects",
+    "split_type",
+    "subset_loads",
+    "toy_team",
+    "toy_waits",
+    "worst_team",
+    "worst_workload_optimum",
+]

@@ -53,19 +53,18 @@ def teleoperation(
     check_number("tasks_per_day", tasks_per_day, least=0)
     check_count("seed", seed, least=0)
     measured = measured_durations()
-    table = measured.join(new_types(max(check_count("types", types) - MEASURED_TYPES, 0), seed))
-    means = table.where(table <= table.median())
-    means = means.dropna(how="all")
+    means = measured.where(measured <= measured.median()).dropna(how="all")
     if workers is not None:
-        if types > MEASURED_TYPES:
+        if check_count("types", types) > MEASURED_TYPES:
             raise InputError("The paper adds types or workers, not both. Leave out one of them.")
         extra = new_workers(max(check_count("workers", workers) - MEASURED_WORKERS, 0), seed)
         means = pd.concat([means, extra.where(extra <= measured.median())]).iloc[:workers]
-    # With fewer types, each worker keeps the average of all four.
+    # With fewer or more types, the workers are the same and keep their average over the four.
     average = means.mean(axis=1)
-    means = means.iloc[:, :types].dropna(how="all")
+    extra = new_types(max(check_count("types", types) - MEASURED_TYPES, 0), seed)
+    means = means.join(extra.where(extra <= extra.median())).iloc[:, :types].dropna(how="all")
     if kappa is not None:
-        means = _spread(means, average, check_number("kappa", kappa, least=1))
+        means = with_kappa(means, check_number("kappa", kappa, least=1), average)
     return Team(means, _shares(balance, means.columns) * tasks_per_day / SECONDS_PER_DAY)
 
 
@@ -114,7 +113,8 @@ def new_workers(count: int, seed: int = 0) -> pd.DataFrame:
     return pd.DataFrame(rows, names, measured.columns, dtype=float)
 
 
-def _spread(means: pd.DataFrame, average: pd.Series, kappa: float) -> pd.DataFrame:
+def with_kappa(means: pd.DataFrame, kappa: float, average: pd.Series) -> pd.DataFrame:
+    """Space each worker's mean seconds evenly around their average, rising by the factor κ."""
     spread = means.copy()
     for worker, qualified in means.notna().iterrows():
         steps = np.linspace(1, kappa, qualified.sum())

@@ -1,1 +1,17 @@
-"""All drawing. Each function returns a Plotly figure."""
+"""All drawing. Each function returns a Plotly figure; widgets are in `widgets` and `explorer`."""
+
+from fairlib.plots.curves import columns, frontier_curve, lines, plane
+from fairlib.plots.graphs import graph, routings
+from fairlib.plots.paper import bars, parity, spread_over_draws
+
+__all__ = [
+    "bars",
+    "columns",
+    "frontier_curve",
+    "graph",
+    "lines",
+    "parity",
+    "plane",
+    "routings",
+    "spread_over_draws",
+]

@@ -71,12 +71,21 @@ class Edges:
         """Return each worker's mean wait in seconds."""
         return queue_wait(self.per_worker(self.residual * x), self.workload(x))
 
+    def spare(self, x: Floats) -> Floats:
+        """Return 1 − workload, kept above 0 so that a search can step back from overload."""
+        return np.maximum(1 - self.workload(x), 1e-15)
+
+    def type_waits(self, x: Floats) -> Floats:
+        """Return each type's wait as the objective counts it."""
+        waits = self.per_worker(self.residual * x) / self.spare(x)
+        return self.per_type(self.cost * x * waits[self.worker])
+
     def worst_wait(self, x: Floats, cap: float = 1.0) -> float:
         """Return the objective, or infinity for a routing that breaks the workload cap."""
         peak = self.workload(x).max()
         if not (peak < 1 and peak <= cap * (1 + CAP_TOLERANCE)):
             return np.inf
-        return float(self.per_type(self.cost * x * self.worker_wait(x)[self.worker]).max())
+        return float(self.type_waits(x).max())
 
     def theorem_2_factor(self) -> float | None:
         """Return k if waiting costs every task k ρ / (1 − ρ), for its worker's workload ρ."""

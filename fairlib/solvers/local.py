@@ -14,6 +14,17 @@ from fairlib.tables import Floats
 MOST_EDGES = 400
 
 
+def wait_gradients(edges: Edges, x: Floats) -> Floats:
+    """Return the derivative of each type's wait in each share, as types × edges."""
+    spare = edges.spare(x)[edges.worker]
+    wait = edges.per_worker(edges.residual * x)[edges.worker] / spare
+    exposure = np.zeros((len(edges.columns), len(edges.rows)))
+    exposure[edges.task_type, edges.worker] = edges.cost * x
+    slopes = exposure[:, edges.worker] * (edges.residual + wait * edges.load) / spare
+    slopes[edges.task_type, np.arange(len(edges))] += edges.cost * wait
+    return slopes
+
+
 def descend(edges: Edges, start: Floats, cap: float = 1.0, deadline: float = np.inf) -> Floats:
     """Return a local optimum near `start`, or `start` if none better is found."""
     count, workers, types = len(edges), len(edges.rows), len(edges.columns)
@@ -25,23 +36,13 @@ def descend(edges: Edges, start: Floats, cap: float = 1.0, deadline: float = np.
     cover[edges.task_type, each] = 1
     ceiling = min(cap * (1 + CAP_TOLERANCE / 2), 1 - 1e-9)
     loads[edges.worker, each] = edges.load / ceiling
-    cost = edges.cost / unit
-
-    def queues(x: Floats) -> tuple[Floats, Floats]:
-        spare = np.maximum(1 - edges.workload(x), 1e-12)[edges.worker]
-        return edges.per_worker(edges.residual * x)[edges.worker] / spare, spare
 
     def slack(z: Floats) -> Floats:
-        wait, _ = queues(z[:-1])
-        return np.append(z[-1] - edges.per_type(cost * z[:-1] * wait), 1 - loads @ z)
+        return np.append(z[-1] - edges.type_waits(z[:-1]) / unit, 1 - loads @ z)
 
     def slack_jacobian(z: Floats) -> Floats:
-        wait, spare = queues(z[:-1])
-        exposure = np.zeros((types, workers))
-        exposure[edges.task_type, edges.worker] = cost * z[:-1]
-        slope = exposure[:, edges.worker] * (edges.residual + wait * edges.load) / spare
-        slope[edges.task_type, each] += cost * wait
-        return np.vstack([np.column_stack([-slope, np.ones(types)]), -loads])
+        slopes = wait_gradients(edges, z[:-1]) / unit
+        return np.vstack([np.column_stack([-slopes, np.ones(types)]), -loads])
 
     best, least = start, edges.worst_wait(start, cap)
 

@@ -1,0 +1,85 @@
+"""Write a figure as PNG, HTML and CSV."""
+
+import platform
+import struct
+import sys
+import zlib
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from fairlib.errors import InputError
+from fairlib.files import write_whole
+
+LIBRARIES = ("fairlib", "numpy", "scipy", "numba", "highspy", "pandas")
+# Near the start of each file written here, so that a user's file of the same name is recognised.
+SIGNATURES = {
+    ".png": b"Software\0fairlib",
+    ".html": b'<meta name="generator" content="fairlib">',
+    ".csv": b",fairlib_versions",
+}
+
+
+def save_figure(
+    figure: Any, table: pd.DataFrame, name: str, out: str | Path | None, scale: Any = None
+) -> None:
+    """Write `name` .png, .html and .csv, replacing only files that fairlib wrote.
+
+    Parameters
+    ----------
+    figure : plotly Figure
+    table : DataFrame
+        The figure's numbers.
+    name : str
+        Such as "figure2".
+    out : path or None
+        The folder. Nothing is written without one.
+    scale : Scale, optional
+        Its days, runs and seed are recorded with the numbers.
+    """
+    if not out:
+        return
+    from fairlib.plots import export
+
+    folder = Path(out).expanduser()
+    refuse_to_overwrite(folder, name)
+    settings = {key: getattr(scale, key) for key in ("days", "runs", "seed") if scale}
+    libraries = [f"{library} {version(library)}" for library in LIBRARIES]
+    versions = "; ".join([*libraries, f"python {platform.python_version()}"])
+    caption = "".join(f"{key} = {value:.15g}, " for key, value in settings.items()) + versions
+    title = name.replace("figure", "figure ").capitalize()
+    numbers = table.to_html(index=False, float_format="{:.4g}".format, border=0)
+    recorded = table.assign(**settings, fairlib_versions=versions)
+    write_whole(
+        folder / f"{name}.csv",
+        recorded.to_csv(index=False, float_format="%.6g", lineterminator="\n"),
+    )
+    write_whole(folder / f"{name}.html", export.page(figure, name, title, caption, numbers))
+    if not (folder / export.SCRIPT).exists():
+        write_whole(folder / export.SCRIPT, export.script())
+    if rendered := export.images([figure.to_dict()]):
+        write_whole(folder / f"{name}.png", _signed(rendered[0]))
+    else:
+        print(
+            f"No Chrome or Chromium found: wrote {name}.html and .csv, and left any PNG as it was.",
+            file=sys.stderr,
+        )
+
+
+def refuse_to_overwrite(folder: Path, name: str) -> None:
+    """Raise if one of a figure's files exists and fairlib did not write it."""
+    for suffix, signature in SIGNATURES.items():
+        path = folder / (name + suffix)
+        if path.exists() and (path.is_dir() or signature not in path.read_bytes()[:1000]):
+            raise InputError(
+                f"{path} was not written by fairlib. Move it, or choose another folder."
+            )
+
+
+def _signed(png: bytes) -> bytes:
+    """Add a text chunk after the 33 bytes of a PNG's header."""
+    chunk = b"tEXt" + SIGNATURES[".png"]
+    framed = struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
+    return png[:33] + framed + png[33:]

@@ -1,0 +1,116 @@
+"""The explorer: change the paper's team and see what follows."""
+
+import html
+import time
+import warnings
+from collections.abc import Iterator
+
+import ipywidgets as widgets
+import pandas as pd
+import plotly.graph_objects as go
+
+from fairlib.errors import InputError, UnstableWarning
+from fairlib.experiments.teleoperation import measured_durations, with_kappa
+from fairlib.plots.graphs import graph
+from fairlib.plots.style import TITLES
+from fairlib.plots.widgets import Live, slider
+from fairlib.queueing import Plan
+from fairlib.simulation.policies import BASELINES, METHODS, Routed
+from fairlib.simulation.simulate import summarise, sweep
+from fairlib.solvers.wait import solve_wait
+from fairlib.solvers.workload import balance, bottleneck
+from fairlib.team import SECONDS_PER_DAY, Team
+
+SOLVER_SECONDS, SIMULATED_TASKS, RUNS = 0.25, 60_000, 4
+
+
+class Explorer(Live):
+    """Controls for load, κ, shares, duty and qualifications, above routing and simulation.
+
+    Parameters
+    ----------
+    tasks_per_day : int
+        The load to start from, per 24 hours.
+    seed : int
+    """
+
+    def __init__(self, tasks_per_day: int = 120_000, seed: int = 0) -> None:
+        self.durations, self.seed = measured_durations(), seed
+        qualified = self.durations <= self.durations.median()
+        self.load = slider("Tasks per day", tasks_per_day, 10_000, 250_000, 5_000)
+        self.kappa = widgets.Dropdown(options=["measured", 1, 2, 3, 4, 5], description="κ")
+        self.program = widgets.Dropdown(options=["PS", "PT"], description="Routing")
+        self.shares = {name: slider(name, 25, 0, 100, 5) for name in self.durations.columns}
+        self.on_duty = {name: _box(row.any(), name) for name, row in qualified.iterrows()}
+        self.qualified = {pair: _box(able) for pair, able in qualified.stack().items()}
+        self.methods = {
+            name: _box(name in ("SIM(PS)", "SIM-F(PS)", "GTW"), name)
+            for name in METHODS + BASELINES
+        }
+        grid = [widgets.Label(title) for title in ("On duty", *self.shares)]
+        for worker, box in self.on_duty.items():
+            grid += [box, *(self.qualified[worker, name] for name in self.shares)]
+        demand = [self.load, widgets.Label("Weight of each type in demand:"), *self.shares.values()]
+        panel = widgets.Box(
+            [
+                widgets.VBox([*demand, self.kappa, self.program]),
+                widgets.GridBox(grid, layout={"grid_template_columns": "80px repeat(4, 110px)"}),
+                widgets.VBox([widgets.Label("Simulate:"), *self.methods.values()]),
+            ],
+            layout={"flex_flow": "row wrap"},
+        )
+        groups = self.shares, self.on_duty, self.qualified, self.methods
+        controls = [self.load, self.kappa, self.program, *(c for g in groups for c in g.values())]
+        # Compile every method now, so that ticking one later is as quick as any other change.
+        sweep(Team([[1.0]], [0.5]), ["SIM(PS)", "SIM-F(PS)", "GTW", "GWU", *BASELINES], 0.01, 1)
+        solve_wait(Team([[1.0, 2.0]], [0.1, 0.1]))
+        super().__init__(panel, controls, self._view)
+
+    def team(self) -> Team:
+        """Build the team that the controls describe."""
+        able = pd.Series({pair: box.value for pair, box in self.qualified.items()}).unstack()
+        present = [name for name, box in self.on_duty.items() if box.value]
+        means = self.durations.where(able).loc[present].dropna(how="all")
+        weights = pd.Series({name: control.value for name, control in self.shares.items()})
+        weights = weights[weights > 0]
+        if weights.empty or means.empty:
+            raise InputError("Put a qualified worker on duty, and give some type a weight above 0.")
+        if self.kappa.value != "measured":
+            means = with_kappa(means, self.kappa.value, means.mean(axis=1))
+        rates = weights / weights.sum() * self.load.value / SECONDS_PER_DAY
+        return Team(means[weights.index], rates)
+
+    def _view(self) -> Iterator[go.Figure | str]:
+        team = self.team()
+        tightest = bottleneck(team)
+        if tightest.workload >= 1:
+            yield graph(team, tightest)  # the solver below then raises the explanation
+        chosen = [name for name, box in self.methods.items() if box.value]
+        plans = {"PS": balance(team, time.monotonic() + SOLVER_SECONDS / 2)}
+        if self.program.value == "PT" or any("PT" in name for name in chosen):
+            plans["PT"] = solve_wait(team, time_limit=SOLVER_SECONDS)
+        plan = plans[self.program.value]
+        yield f"<p>{html.escape(repr(plan))}.<br>{html.escape(repr(tightest))} (diamonds).</p>"
+        yield graph(plan, tightest)
+        if chosen:
+            yield self._simulated(team, chosen, plans)
+
+    def _simulated(self, team: Team, chosen: list[str], plans: dict[str, Plan]) -> str:
+        methods = {
+            name: Routed(plans[name[-3:-1]], "-F" in name) if name.startswith("SIM") else name
+            for name in chosen
+        }
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UnstableWarning)  # the table has a column for it
+            runs = sweep(team, methods, SIMULATED_TASKS / team.tasks_per_day, RUNS, self.seed)
+        table = summarise(runs).set_index("method").rename_axis(None)
+        shown = {
+            title: table[name].map("{:.3f}".format) + table[f"{name}_ci"].map(" ± {:.3f}".format)
+            for name, title in TITLES.items()
+        }
+        caption = f"<p>Simulated, {RUNS} runs of {SIMULATED_TASKS:,} tasks, with 95% intervals:</p>"
+        return caption + pd.DataFrame(shown | {"Stable": table["stable"]}).to_html()
+
+
+def _box(ticked: bool, label: str = "") -> widgets.Checkbox:
+    return widgets.Checkbox(bool(ticked), description=label, indent=False, layout={"width": "auto"})
