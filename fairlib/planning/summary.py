@@ -139,7 +139,7 @@ def _test_finding(advice: Advice, test: pd.DataFrame) -> str:
     verdict = (
         "The gain holds."
         if advice.gain_holds
-        else "The gain does not hold there, so this log is no reason to leave today's routing."
+        else "The gain does not hold there, so waits are no reason to leave today's routing."
     )
     change = _change(test, advice.recommended)
     return f"Fitted before {moment} and tested on the log after it, {change}. {verdict}"

@@ -1,6 +1,7 @@
 import argparse
 import re
 import shutil
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -9,6 +10,7 @@ import pytest
 import fairlib as fl
 from fairlib.files import packaged
 from fairlib.planning import command
+from fairlib.simulation import tuning
 
 MARKUP = "<img src=x onerror=document.title=1>"
 TABLE = f"worker,<b>x</b> (s),@y (s)\n=1+1,60,90\n{MARKUP},,80\n</script>,70,\n"
@@ -85,6 +87,13 @@ def test_a_saved_overloaded_team_and_then_its_plan(capsys):
     assert "Fewest additions that meet it: 2 workers" in capsys.readouterr().out
     assert plan("busy-plan/plan.json", "--out", "again") == 0
     assert "today" in capsys.readouterr().out
+
+
+def test_a_tuned_dispatcher_is_compared_and_saved(monkeypatch, capsys):
+    monkeypatch.setattr(tuning, "tune", partial(tuning.tune, effort=0.02))
+    plan("team.csv", "--tasks-per-day", 2_000, "--tune")
+    assert re.search(r"tuned +index rule +\d+%", capsys.readouterr().out)
+    assert list(fl.load("team-plan/policy.json").team.workers) == ["=1+1", MARKUP, "</script>"]
 
 
 @pytest.mark.parametrize(
