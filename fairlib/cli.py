@@ -15,7 +15,7 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command line. Return 0, or 1 for a failed notebook, 2 for bad input, 130 for Ctrl-C."""
+    """Run a command. Return 0, or 1 for a failed notebook, 2 for bad input, 130 for Ctrl-C."""
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser("fairlib", description="Fair task dispatch.")
     parser.add_argument("--version", action="version", version=f"fairlib {__version__}")

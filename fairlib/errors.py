@@ -22,7 +22,9 @@ class Overloaded(ValueError):
         The least worst workload, as a share of time: 1 or more.
     """
 
-    def __init__(self, types: Iterable[Hashable], workers: Iterable[Hashable], workload: float):
+    def __init__(
+        self, types: Iterable[Hashable], workers: Iterable[Hashable], workload: float
+    ) -> None:
         self.types, self.workers, self.workload = tuple(types), tuple(workers), workload
         super().__init__(self.types, self.workers, workload)
 

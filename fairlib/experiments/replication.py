@@ -86,7 +86,7 @@ def compare(
 
 
 def rule_effects(team: Team, methods: list[str], scale: Scale) -> pd.DataFrame:
-    """Simulate the text's rules, each released rule alone, and all four; one row per method each."""
+    """Simulate the text's rules, each released rule alone, and all four together."""
     variants = {"text": Rules()} | {f.name: Rules(**{f.name: True}) for f in fields(Rules)}
     variants["both estimate rules"] = Rules(rates_as_estimates=True, free_by_estimate=True)
     tables = {name: scale.sweep(team, methods, rules=rules) for name, rules in variants.items()}

@@ -3,6 +3,7 @@
 from fairlib.plots.curves import columns, frontier_curve, lines, plane
 from fairlib.plots.graphs import graph, routings
 from fairlib.plots.paper import bars, parity, spread_over_draws
+from fairlib.plots.style import show_inline
 
 __all__ = [
     "bars",
@@ -13,5 +14,6 @@ __all__ = [
     "parity",
     "plane",
     "routings",
+    "show_inline",
     "spread_over_draws",
 ]

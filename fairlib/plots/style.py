@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
+import plotly.io
 
 # Okabe and Ito's palette, which stays distinct under the common forms of colour blindness.
 BLUE, SKY, GREEN, YELLOW = "#0072B2", "#56B4E9", "#009E73", "#F0E442"
@@ -51,6 +52,11 @@ TEMPLATE = go.layout.Template(
         "margin": {"l": 60, "r": 20, "t": 50, "b": 50},
     }
 )
+
+
+def show_inline() -> None:
+    """Let JupyterLab draw figures itself, so that a notebook saves no copy of Plotly's script."""
+    plotly.io.renderers.default = "plotly_mimetype"
 
 
 def text(label: Hashable) -> str:

@@ -12,7 +12,7 @@ MOST_FREE_EDGES = 60
 
 
 class IndexFamily:
-    """The vector 0 behaves much like SIM-F on the given plans; steps of 1 are about equally bold."""
+    """The vector 0 behaves much like SIM-F on the plans; all steps of 1 are about as bold."""
 
     def __init__(self, plans: list[Plan]) -> None:
         self.team = team = plans[0].team

@@ -19,7 +19,7 @@ from fairlib.tables import Floats
 from fairlib.team import Team
 
 POPULATION, TASKS = 23, 40_000
-TRIMS, TRIM_TASKS = 24, 400_000
+TRIMS, TRIM_TASKS = 36, 400_000
 # Softness of the worst wait and the mean wait (in logarithms), and of the workload cap.
 WAIT_SOFTNESS, WORKLOAD_SOFTNESS = 0.1, 0.01
 
@@ -63,7 +63,7 @@ class Bench:
         shares = totals["tasks"] / sent[self.task_type]
         return Trial(
             np.bincount(self.task_type, totals["wait"] / layout.mean) / sent,
-            np.bincount(layout.worker, shares * self.load, len(self.team.workers)),
+            np.bincount(layout.worker, shares * self.load, len(self.team.workers)).astype(float),
             totals["wait"].sum() / count,
         )
 
@@ -79,7 +79,7 @@ class Goal:
         self.floor = 1e-3 * rival["max_relative_wait"] + 1e-12
         self.type_weight = np.ones(len(team.types))
         self.worker_price = np.full(len(team.workers), 1 / len(team.workers))
-        self.mean_price = 0.1
+        self.mean_price: Any = 0.1
 
     def __call__(self, trial: Trial) -> float:
         """Score a trial; lower is better."""
@@ -103,7 +103,7 @@ class Goal:
 
     def _excesses(self, trial: Trial) -> tuple[Floats, Floats, Floats]:
         waits = trial.relative_wait + self.floor
-        allowed = mean_wait_allowed(waits.max(), self.rival)
+        allowed = 0.98 * mean_wait_allowed(waits.max(), self.rival)  # trimming adds a little
         return (
             np.log(waits) / WAIT_SOFTNESS,
             (trial.workload - self.cap) / WORKLOAD_SOFTNESS,
@@ -112,7 +112,7 @@ class Goal:
 
 
 def mean_wait_allowed(worst_wait: Any, rival: pd.Series) -> Any:
-    """Return SIM-F's mean wait in seconds, or more in step where a tight cap forces longer waits."""
+    """Return SIM-F's mean wait in seconds, or more where a tight cap forces longer waits."""
     return rival["mean_wait"] * np.maximum(1, worst_wait / (rival["max_relative_wait"] + 1e-12))
 
 
@@ -163,7 +163,14 @@ def trim(bench: Bench, numbers: Floats, cap: float, seed: int) -> Floats:
     def tolled(toll: Floats) -> Floats:
         return numbers + np.outer(toll[bench.layout.worker], [0, 1])
 
+    # How much offset moves a workload varies tenfold, so each worker's gain finds its own level.
+    gain, before = np.full(len(tolls[0]), 20.0), tolls[0]
     for stream in islice(bench.streams(seed, TRIM_TASKS), TRIMS):
         overload = bench.attempt(stream, tolled(tolls[-1])).workload - cap
-        tolls.append(np.maximum(tolls[-1] + 10 * overload, 0))
+        overload[(overload < 0) & (tolls[-1] == 0)] = 0
+        gain = np.clip(
+            gain * np.array([0.5, 1, 1.4])[np.sign(overload * before).astype(int) + 1], 5, 300
+        )
+        tolls.append(np.maximum(tolls[-1] + np.clip(gain * overload, -1, 1), 0))
+        before = overload
     return tolled(np.mean(tolls[-TRIMS // 3 :], axis=0))

@@ -346,7 +346,7 @@ def accept(layout: Layout, queues: Queues, tasks: Tasks, k: int, edge: int) -> b
 
 
 @compiled
-def tally(layout: Layout, tasks: Tasks, lo: int, hi: int, totals: Records, bins: Ints) -> None:
+def tally(layout: Layout, tasks: Tasks, lo: int, hi: int, totals: Records, bins: Any) -> None:
     """Add tasks lo to hi to the totals by edge and the histogram of waits by type."""
     for k in range(np.uint32(lo), np.uint32(hi)):
         total, wait, j = totals[tasks.edge[k]], tasks.wait[k], tasks.task_type[k]
@@ -354,5 +354,5 @@ def tally(layout: Layout, tasks: Tasks, lo: int, hi: int, totals: Records, bins:
         total.wait += wait
         total.service += tasks.duration[k]
         # The leading bits of a float are a logarithmic scale.
-        bits = np.float64(wait * layout.type_scale[j]).view(np.int64)
+        bits: Any = np.float64(wait * layout.type_scale[j]).view(np.int64)
         bins[j, np.uint32(min(max((bits >> BIN_SHIFT) - FIRST_BIN, 0), BINS - 1))] += 1

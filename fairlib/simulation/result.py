@@ -77,7 +77,7 @@ class Result:
 
     @property
     def by_type(self) -> pd.DataFrame:
-        """Relative wait, and mean, 95th and 99th percentile wait in seconds; NaN with no tasks."""
+        """Relative wait; mean, 95th and 99th percentile wait in seconds; NaN with no tasks."""
         table = self._over_runs(["wait", "relative_wait", "p95", "p99", "tasks"], self.team.types)
         return table.drop(columns="tasks_ci")
 
@@ -132,7 +132,7 @@ class Result:
         )
 
     def _over_runs(self, names: list[str], labels: pd.Index) -> pd.DataFrame:
-        columns = {}
+        columns: dict[str, pd.Series] = {}
         for name in names:
             runs = pd.DataFrame([run[name] for run in self._outcomes], columns=labels)
             columns |= {name: runs.mean(), f"{name}_ci": half_width(runs.std(), runs.count())}

@@ -28,9 +28,10 @@ def key_of(job: Job) -> str:
     """Hash everything that affects a job's outcome."""
     digest = hashlib.sha256(FORMAT + code_fingerprint().encode())
     for part in (*job.layout, *job.rule, *job[2:]):
-        is_array = isinstance(part, np.ndarray)
-        digest.update(repr((part.shape, part.dtype.str) if is_array else part).encode())
-        digest.update(part.tobytes() if is_array else b"")
+        if isinstance(part, np.ndarray):
+            digest.update(f"{part.shape}{part.dtype.str}".encode() + part.tobytes())
+        else:
+            digest.update(f"{part!r},".encode())
     return digest.hexdigest()[:32]
 
 

@@ -131,14 +131,14 @@ def sweep(
         One row per team, method and run: max_relative_wait, max_workload, mean_wait in
         seconds, tasks, and whether the method is stable on that team. See `summarise`.
     """
-    if not isinstance(teams, Mapping):
-        teams = dict(enumerate(teams if isinstance(teams, Iterable) else [teams]))
+    listing = teams if isinstance(teams, Iterable) else [teams]
+    labelled = list(teams.items() if isinstance(teams, Mapping) else enumerate(listing))
     named = _by_name(methods)
-    if not teams or not named:
+    if not labelled or not named:
         raise InputError("A sweep needs at least one team and one method.")
     cases = []
-    with progress_bar(len(teams), "Solving", progress) as bar:
-        for label, team in teams.items():
+    with progress_bar(len(labelled), "Solving", progress) as bar:
+        for label, team in labelled:
             ready = _cases(team, named, days, runs, seed, rules, service, warmup)
             cases += [(label, case) for case in ready]
             bar.update()
@@ -167,7 +167,7 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
         mean_wait is in seconds.
     """
     groups = runs.groupby(["team", "method"], sort=False, dropna=False)
-    columns = {}
+    columns: dict[str, pd.Series] = {}
     for name in HEADLINES:
         values = groups[name]
         columns |= {name: values.mean(), f"{name}_ci": half_width(values.std(), values.count())}
@@ -185,7 +185,7 @@ def _by_name(methods: Any) -> dict[str, Any]:
 
 
 def _cases(
-    team: Team,
+    team: Any,
     methods: dict[str, Any],
     days: float,
     runs: int,

@@ -19,8 +19,8 @@ from fairlib.simulation.simulate import summarise, sweep
 from fairlib.solvers.wait import check_cap
 from fairlib.team import Team, check_team
 
-GENERATIONS = 240
-CHECK_TASKS, CHECK_RUNS = 1_500_000, 4
+GENERATIONS = 260
+CHECK_TASKS, CHECK_RUNS = 2_500_000, 4
 # How far the check may find a policy above its cap, and above SIM-F's mean wait.
 WORKLOAD_SLACK, MEAN_WAIT_SLACK = 0.0025, 1.045
 

@@ -38,12 +38,9 @@ class Master:
             self.dense(values) for values in (edges.load, edges.residual, edges.cost)
         )
         self.highs = highspy.Highs()
-        for option, value in {
-            "output_flag": False,
-            "presolve": "off",
-            "simplex_strategy": 4,
-        }.items():
-            self.highs.setOptionValue(option, value)
+        self.highs.setOptionValue("output_flag", False)
+        self.highs.setOptionValue("presolve", "off")
+        self.highs.setOptionValue("simplex_strategy", 4)  # primal: new columns keep it feasible
 
     def dense(self, values: Floats) -> Floats:
         """Spread values by edge over a workers × types array."""

@@ -8,7 +8,7 @@ value is a lower bound. Intervals are halved until that bound is tight.
 All functions stay in this file: Numba's cache does not notice changes in another.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -58,7 +58,7 @@ def _fill(items: Floats, count: int, lo: float, hi: float, toll: float) -> float
 
 
 @njit(cache=True)
-def _dot(items: Floats, count: int, left: int, right: int) -> float:
+def _dot(items: Floats, count: int, left: Any, right: Any) -> float:
     total = 0.0
     for k in range(count):
         total += items[k, left] * items[k, right]
@@ -68,7 +68,7 @@ def _dot(items: Floats, count: int, left: int, right: int) -> float:
 @njit(cache=True)
 def _bound(items: Floats, count: int, lo: float, hi: float, cap: float) -> float:
     """Bound the price over waits in [lo, hi], and leave feasible shares in SHARE."""
-    load, share = np.int64(LOAD), np.int64(SHARE)
+    load, share = np.int64(LOAD), np.int64(SHARE)  # as literals, each would compile _dot anew
     bound = _fill(items, count, lo, hi, 0.0)
     over = _dot(items, count, load, share)
     if over <= cap:

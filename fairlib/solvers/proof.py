@@ -34,7 +34,9 @@ class Node:
 class Proof:
     """Search until no routing can be below the cutoff: the best value over 1 + gap."""
 
-    def __init__(self, edges: Edges, start: Floats, cap: float, gap: float, deadline: float):
+    def __init__(
+        self, edges: Edges, start: Floats, cap: float, gap: float, deadline: float
+    ) -> None:
         self.edges, self.cap, self.gap, self.deadline = edges, cap, gap, deadline
         self.x, self.value = start, edges.worst_wait(start)
         self.master = Master(edges, penalty=1e3 / (1 - edges.workload(start).max()))

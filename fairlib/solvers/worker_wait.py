@@ -14,7 +14,7 @@ PRECISION = 1e-7
 def least_worker_wait(
     edges: Edges, x: Floats, cap: float, gap: float, deadline: float
 ) -> tuple[Floats, float, float, str]:
-    """Improve the feasible routing `x`. Return it, its wait and a bound in seconds, and a status."""
+    """Improve the routing `x`. Return it, its wait and a bound in seconds, and a status."""
     value, bound, status = float(edges.worker_wait(x).max()), 0.0, "stalled"
     low, high = 0.0, value
     limit = cap * (1 + CAP_TOLERANCE / 10) if cap < 1 else None

@@ -145,7 +145,7 @@ def _layers(edges: Edges, peak: Peak | None = None) -> Iterator[Layer]:
         while workers.sum() > reached:
             reached = workers.sum()
             types = edges.per_type(workers[edges.worker] * peak.x) > 0
-            workers = workers | (edges.per_worker(types[edges.task_type] * 1.0) > 0)
+            workers = workers | (edges.per_worker(types[edges.task_type].astype(float)) > 0)
         yield Layer(edges, peak, types[edges.task_type] | (budget < 0))
         if budget < 0:
             return

@@ -1,0 +1,47 @@
+# Every target sets up .venv from the lock file first. It needs only Python 3.11 or later.
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+READY := .venv/ready
+export PATH := $(BIN):$(PATH)
+
+.PHONY: reproduce lab test test-browser test-install bench notebooks lock
+
+# For example: make reproduce ARGS="2 --days 7"
+reproduce: $(READY)
+	"$(BIN)/fairlib" reproduce $(ARGS)
+
+lab: $(READY)
+	"$(BIN)/jupyter" lab notebooks/00_index.ipynb --ServerApp.root_dir=. $(ARGS)
+
+test: $(READY)
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+	FAIRLIB_PROGRESS=0 OMP_NUM_THREADS=1 "$(BIN)/pytest" -q -n 2 --dist loadfile \
+		--nbval --nbval-current-env notebooks tests
+
+# Needs Chromium or Chrome on the PATH.
+test-browser: $(READY)
+	"$(BIN)/pytest" -q -m browser
+
+# Builds the wheel and installs it, and the git URL, into new environments.
+test-install: $(READY)
+	"$(BIN)/pytest" -q -m install
+
+bench: $(READY)
+	"$(BIN)/python" -m benchmarks $(ARGS)
+
+# Renews the notebooks' saved outputs. Needs Chromium or Chrome.
+notebooks: $(READY)
+	"$(BIN)/python" -m fairlib.batch.refresh $(or $(ARGS),notebooks/*.ipynb)
+
+lock: $(READY)
+	"$(BIN)/uv" pip compile -q pyproject.toml --all-extras --universal --python-version 3.11 \
+		--no-annotate --custom-compile-command "make lock" -o requirements.lock
+
+$(READY): requirements.lock pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fairlib needs Python 3.11 or later: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	"$(BIN)/python" -m pip install -q $$(grep '^uv==' requirements.lock)
+	"$(BIN)/uv" pip install -q --system-certs --compile-bytecode --python "$(BIN)/python" -r requirements.lock -e .
+	touch $@

@@ -1,0 +1,43 @@
+"""Rerun notebooks in place, ready to commit: `python -m fairlib.batch.refresh NOTEBOOK...`."""
+
+import base64
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+import nbformat
+
+from fairlib.batch.notebooks import execute
+from fairlib.files import write_whole
+from fairlib.plots.export import images
+
+PLOTLY, WIDGET = "application/vnd.plotly.v1+json", "application/vnd.jupyter.widget-view+json"
+
+
+def refresh(path: Path) -> None:
+    """Store fresh outputs without timings or widgets, and a PNG of each plot for code hosts."""
+    notebook = nbformat.read(path, 4)
+    with tempfile.TemporaryDirectory() as folder:
+        execute(path, copy := Path(folder, path.name), {})
+        executed = nbformat.read(copy, 4)
+    for cell, ran in zip(notebook.cells, executed.cells, strict=True):
+        if cell.cell_type == "code":
+            cell.outputs, cell.execution_count = ran.outputs, ran.execution_count
+    bundles = [o.data for c in notebook.cells for o in c.get("outputs", []) if "data" in o]
+    plotted = [bundle for bundle in bundles if PLOTLY in bundle]
+    rendered = images([bundle[PLOTLY] for bundle in plotted], scale=1) if plotted else []
+    if rendered is None:
+        raise SystemExit(f"{path} is unchanged: its images need Chrome or Chromium. Install one.")
+    for bundle, png in zip(plotted, rendered, strict=True):
+        bundle["image/png"] = base64.b64encode(png).decode()
+    for bundle in bundles:
+        bundle.pop(WIDGET, None)
+    write_whole(path, nbformat.writes(notebook) + "\n")
+
+
+if __name__ == "__main__":
+    os.environ["FAIRLIB_PROGRESS"] = "0"
+    for name in sys.argv[1:]:
+        print(name, flush=True)
+        refresh(Path(name))
