@@ -139,7 +139,7 @@ class Team:
 
     def __repr__(self) -> str:
         return (
-            f"Team of {len(self.workers)} workers × {len(self.types)} types, "
+            f"Team of {len(self.workers)} × {len(self.types)} (workers × types), "
             f"{self.tasks_per_day:,.0f} tasks a day, κ = {self.kappa:.3g}"
         )
 

@@ -101,4 +101,8 @@ def _hangs_on_choice_of_optimum(table: pd.DataFrame) -> pd.Series:
     waits = table["metric"] == "max_relative_wait"
     spread_means = (table["variable"] == "kappa") & (table["x"] != "1")
     last_of_figure_5 = (table["panel"] == "5a") & (table["x"] == "fourth")
-    return waits & table["method"].str.endswith("(PS)") & (spread_means | last_of_figure_5)
+    # Where SIM(PT)'s workloads are visibly apart, the paper's PT routing is not ours.
+    sim_pt = table[~waits & (table["method"] == "SIM(PT)")].set_index(["panel", "x"])
+    apart = table.join(sim_pt["released_percent"].abs().rename("apart"), on=["panel", "x"])["apart"]
+    other_ps = waits & table["method"].str.endswith("(PS)") & (spread_means | last_of_figure_5)
+    return other_ps | ((table["method"] == "SIM-F(PT)") & (apart > 2))

@@ -45,7 +45,7 @@ def lines(
                 line={"color": PALETTE[len(figure.data) % len(PALETTE)], "dash": DASHES[k % 4]},
                 marker_size=8,
             )
-    return styled(figure.update_yaxes(type="log" if log_y else "linear"), x, y)
+    return styled(figure.update_yaxes({"type": "log", "dtick": 1} if log_y else {}), x, y)
 
 
 def columns(table: pd.DataFrame | pd.Series, x: str, y: str, level: Any = None) -> go.Figure:

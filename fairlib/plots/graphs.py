@@ -6,7 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from fairlib.plots.style import BLUE, GREY, INK, VERMILION, rounded, styled, text
+from fairlib.plots.style import BLUE, GREY, INK, SKY, VERMILION, rounded, styled, text
 from fairlib.queueing import Plan
 from fairlib.solvers.workload import Bottleneck
 from fairlib.team import Team
@@ -101,7 +101,7 @@ def routings(plans: Mapping[str, Plan]) -> go.Figure:
             y=[text(name) for name in team.workers],
             text=[["" if np.isnan(v) else f"{v:.0%}" for v in row] for row in shares],
             texttemplate="%{text}",
-            colorscale=[[0, "#F3F3F3"], [1, BLUE]],
+            colorscale=[[0, "#F3F3F3"], [1, SKY]],
             zmin=0,
             zmax=1,
             showscale=False,
@@ -110,6 +110,6 @@ def routings(plans: Mapping[str, Plan]) -> go.Figure:
             row=1,
             col=column,
         )
-    figure.update_xaxes(type="category")
+    figure.update_xaxes(type="category", tickangle=-45 if len(plans) > 2 else 0)
     figure.update_yaxes(type="category", autorange="reversed", showgrid=False)
-    return styled(figure, y="Worker", height=170 + 28 * len(team.workers))
+    return styled(figure, y="Worker", height=200 + 28 * len(team.workers))

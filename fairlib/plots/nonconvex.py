@@ -9,7 +9,7 @@ from plotly.subplots import make_subplots
 
 from fairlib.experiments.examples import toy_team, toy_waits
 from fairlib.plots.graphs import graph
-from fairlib.plots.style import GREEN, INK, VERMILION, rounded, styled
+from fairlib.plots.style import GREEN, INK, SKY, VERMILION, rounded, styled
 
 
 def toy_graph(p: float, q: float) -> go.Figure:
@@ -39,8 +39,8 @@ def toy_objective(p: float, q: float, segments: Mapping[str, Any]) -> go.Figure:
         x=rounded(grid),
         y=rounded(grid),
         z=rounded(worst),
-        colorscale=[[0, "white"], [1, "#56B4E9"]],
-        contours={"start": 0.65, "end": 2.45, "size": 0.3, "showlabels": True},
+        colorscale=[[0, "white"], [1, SKY]],
+        contours={"start": 0.65, "end": 2.45, "size": 0.3, "showlabels": True, "labelfont": {"color": INK, "size": 10}},
         line={"color": "#7799AA"},
         showscale=False,
         row=1,
@@ -59,7 +59,7 @@ def toy_objective(p: float, q: float, segments: Mapping[str, Any]) -> go.Figure:
         x=rounded(grid[inside]), y=rounded(border[inside]), name="Both types wait equally", **ridge
     )
     figure.add_scatter(x=[0, 1], y=[0, 1], showlegend=False, **ridge)
-    for name, x, y in (("Ω₁", 0.2, 0.05), ("Ω₂", 0.85, 0.45)):
+    for name, x, y in (("Ω₁", 0.48, 0.09), ("Ω₂", 0.85, 0.45)):
         figure.add_annotation(x=x, y=y, text=f"<b>{name}</b>", showarrow=False, row=1, col=2)
 
     along = np.linspace(0, 1, 21)

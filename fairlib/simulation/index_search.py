@@ -72,13 +72,14 @@ class Goal:
     """The worst wait with prices on the limits: the exponential method of multipliers.
 
     A smooth goal whose prices drift suits a noisy search better than hard penalties do.
+    `room` is as in IndexFamily; `pace` is the most that a price's logarithm moves in a step.
     """
 
-    def __init__(self, team: Team, cap: float, rival: pd.Series) -> None:
-        self.cap, self.rival = cap, rival
+    def __init__(self, team: Team, cap: float, rival: pd.Series, room: float, pace: float) -> None:
+        self.cap, self.rival, self.pace = cap, rival, pace
         self.floor = 1e-3 * rival["max_relative_wait"] + 1e-12
         self.type_weight = np.ones(len(team.types))
-        self.worker_price = np.full(len(team.workers), 1 / len(team.workers))
+        self.worker_price = np.full(len(team.workers), 1 / (len(team.workers) * room**2))
         self.mean_price: Any = 0.1
 
     def __call__(self, trial: Trial) -> float:
@@ -95,7 +96,7 @@ class Goal:
         waits, overload, overwait = (np.asarray(e) for e in self._excesses(trial))
         weight = self.type_weight * np.exp(0.05 * np.maximum(waits - waits.max(), -2))
         self.type_weight = np.maximum(weight / weight.max(), 0.02)
-        price = self.worker_price * np.exp(0.04 * np.clip(overload, -1, 1))
+        price = self.worker_price * np.exp(self.pace * np.clip(overload, -1, 1))
         self.worker_price = np.clip(price, 0.1 / len(price), 1e3)
         self.mean_price = np.clip(
             self.mean_price * np.exp(0.1 * np.clip(overwait, -1, 1)), 0.01, 10

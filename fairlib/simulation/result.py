@@ -98,8 +98,8 @@ class Result:
         completed = min(float(run["completed"]) for run in self._outcomes)
         if completed < 1:
             return (
-                f"{self.method} is unstable: about a million tasks were waiting, so a run was stopped "
-                f"after {completed:.1%} of its time. Lower demand or add workers."
+                f"{self.method} is unstable: about a million tasks were waiting, so a run was "
+                f"stopped after {completed:.1%} of its time. Lower demand or add workers."
             )
         if not self._overloads and offered.max() < 1:
             return None

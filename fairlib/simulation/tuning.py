@@ -19,7 +19,7 @@ from fairlib.simulation.simulate import summarise, sweep
 from fairlib.solvers.wait import check_cap
 from fairlib.team import Team, check_team
 
-GENERATIONS = 260
+GENERATIONS, TRIM_ROUNDS = 260, 3
 CHECK_TASKS, CHECK_RUNS = 2_500_000, 4
 # How far the check may find a policy above its cap, and above SIM-F's mean wait.
 WORKLOAD_SLACK, MEAN_WAIT_SLACK = 0.0025, 1.045
@@ -73,7 +73,7 @@ def tune(
         "SIM-F(PT)": Routed(quickest, free_first=True),
         "SIM(PS)": Routed(balanced),
     }
-    days = CHECK_TASKS * max(min(effort, 1), 0.2) / team.tasks_per_day
+    days = CHECK_TASKS / team.tasks_per_day
 
     def check(methods: dict[str, Any]) -> pd.DataFrame:
         with warnings.catch_warnings():
@@ -86,16 +86,26 @@ def tune(
     table = check(rivals)
     rival = table.iloc[:2].drop(columns="stable").min()
     cap = rival["max_workload"] if max_workload is None else cap
-    family, bench = IndexFamily([balanced, quickest]), Bench(team, service)
+    least = balanced.max_workload
+    room = min(1.0, max(0.05, (cap - least + 1e-9) / max(rival["max_workload"] - least, 1e-9)))
+    family, bench = IndexFamily(balanced, quickest, room), Bench(team, service)
     generations = max(round(GENERATIONS * effort), 1)
+    goal = Goal(team, cap, rival, room, pace=0.04 / min(1, max(effort, 0.25)))
     with (
         ThreadPoolExecutor(thread_count(jobs)) as pool,
         threadpool_limits(1),
         progress_bar(generations, "Tuning", progress) as bar,
     ):
-        numbers = search(bench, family, Goal(team, cap, rival), generations, seed, pool, bar.update)
-    tuned = family.policy(trim(bench, numbers, cap, seed))
-    table = pd.concat([check({"Tuned": tuned}), table])
+        numbers = search(bench, family, goal, generations, seed, pool, bar.update)
+    aim = cap
+    for _ in range(TRIM_ROUNDS):
+        numbers = trim(bench, numbers, aim, seed)
+        tuned = family.policy(numbers)
+        own = check({"Tuned": tuned})
+        if (excess := own["max_workload"].item() - cap) <= WORKLOAD_SLACK:
+            break
+        aim -= excess / 2
+    table = pd.concat([own, table])
     winner, shortfall = _judge(table, cap, rival)
     if not shortfall:
         return IndexPolicy(team, tuned.slopes, tuned.offsets, table)

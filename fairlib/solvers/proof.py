@@ -57,9 +57,10 @@ class Proof:
             self._offer(self._polished(self.x))
             ranges = self._widest_ranges()
             columns = self.master.columns_of(self.everyone, self.master.dense(self.x), ranges)
-            waiting, unresolved = [Node(0.0, ranges, columns)], np.inf
+            waiting, unresolved, bound = [Node(0.0, ranges, columns)], np.inf, 0.0
             while True:
-                bound = min(self.cutoff, unresolved, waiting[0].bound if waiting else np.inf)
+                least_open = waiting[0].bound if waiting else np.inf
+                bound = max(bound, min(self.cutoff, unresolved, least_open))
                 self.history.append((self.nodes, bound, self.value))
                 if bound >= self.cutoff:
                     return bound, "optimal"
