@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any
 
 import papermill
+import zmq
+from traitlets.config import Config
 
 from fairlib.errors import InputError, check_choice
 
@@ -46,6 +48,8 @@ def execute(notebook: Path, copy: Path, parameters: Mapping[str, Any]) -> None:
     """Run a notebook into `copy`, passing on its progress bars and notes."""
     copy.parent.mkdir(parents=True, exist_ok=True)
     logging.getLogger("papermill").setLevel(logging.CRITICAL)  # it would repeat stderr
+    # A kernel warns at every start unless its connection is encrypted.
+    encryption = {"transport_encryption": "auto"} if zmq.has("curve") else {}
     try:
         papermill.execute_notebook(
             str(notebook),
@@ -54,6 +58,7 @@ def execute(notebook: Path, copy: Path, parameters: Mapping[str, Any]) -> None:
             progress_bar=False,
             stderr_file=sys.stderr,
             store_widget_state=False,
+            config=Config(KernelManager=encryption),
         )
     except papermill.PapermillExecutionError as error:
         source = re.sub(r"(?m)^", "    ", error.source)

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from fairlib.solvers.wait import Frontier
 
 DASHES = ("solid", "dash", "dot", "dashdot")
+# The twins under PS and PT often all but coincide.
+LABEL_PLACES = {"SIM(PS)": "top right", "SIM-F(PS)": "top center", "SIM-F(PT)": "middle left"}
 
 
 def lines(
@@ -99,13 +101,12 @@ def plane(methods: pd.DataFrame, tuned: pd.DataFrame, frontier: "Frontier") -> g
     add(tuned, "Tuned, over caps", mode="lines+markers", line_color=METHOD_COLOURS["Tuned"])
     for name, row in methods.groupby("method", sort=False):
         marker = {"size": 12, "color": METHOD_COLOURS.get(name), "line": {"color": INK, "width": 1}}
-        place = "top right" if "(PS)" in name else "middle right"
         add(
             row,
             name,
             mode="markers+text",
             text=text(name),
-            textposition=place,
+            textposition=LABEL_PLACES.get(name, "middle right"),
             marker=marker,
             showlegend=False,
             cliponaxis=False,
