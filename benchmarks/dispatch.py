@@ -1,6 +1,5 @@
 """The tuned dispatcher against SIM-F, on the paper's settings and away from them."""
 
-import time
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -8,16 +7,15 @@ from typing import Any
 import pandas as pd
 
 import fairlib as fl
+from benchmarks.measuring import timed
 from fairlib import experiments as ex
 
 
 def tuned_row(name: str, team: Any, **options: Any) -> tuple[Any, dict[str, Any]]:
     """Tune with the defaults, and compare on seeds that tuning did not use."""
-    began = time.perf_counter()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", fl.TuningWarning)
-        policy = fl.tune(team, progress=False, **options)
-    seconds = time.perf_counter() - began
+        seconds, policy = timed(fl.tune, team, progress=False, **options)
     row = {"setting": name, **compared(policy, team, **options), "seconds": seconds}
     return policy, row | {"tuned": isinstance(policy, fl.IndexPolicy)}
 

@@ -3,26 +3,16 @@
 Each measurement runs in a process of its own, so that its peak memory is its own.
 """
 
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from benchmarks.measuring import Row, in_new_process, python, table, timed
+
 ROWS = 1_000_000
-# VmHWM, unlike getrusage, is not inherited from the parent process. Linux only.
-_CHILD = """
-import re, sys, time
-import pandas as pd
-import fairlib.inputs as inputs
-began = time.perf_counter()
-{statement}
-seconds = time.perf_counter() - began
-print(seconds, int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1000)
-"""
+SETUP = "import pandas as pd, fairlib.inputs as inputs"
 
 
 def generated_log(rows: int, workers: int, types: int, seed: int = 0) -> pd.DataFrame:
@@ -46,36 +36,23 @@ def generated_log(rows: int, workers: int, types: int, seed: int = 0) -> pd.Data
 
 
 def measure() -> pd.DataFrame:
-    """Return one row per measurement, with its target where it has one."""
-    rows: list[tuple[str, float, str, float | None]] = []
+    """Return one row per measurement."""
+    rows: list[Row] = []
     log = generated_log(ROWS, workers=50, types=10)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "log.csv"
         for form, date_format in (("ISO", None), ("day-first", "%d/%m/%Y %H:%M:%S")):
             log.to_csv(path, index=False, date_format=date_format)
-            seconds, megabytes = _run("inputs.read_log(sys.argv[1]).team()", path)
-            plain_seconds, plain_megabytes = _run("pd.read_csv(sys.argv[1])", path)
-            name = f"a million rows to a team, {form} dates"
+            seconds, megabytes = in_new_process(SETUP, "inputs.read_log(sys.argv[1]).team()", path)
+            plain_seconds, plain_megabytes = in_new_process(SETUP, "pd.read_csv(sys.argv[1])", path)
+            name = f"A million rows to a team, {form} dates"
             rows += [
-                (f"{name}: time", seconds, "s", 10),
-                (f"{name}: peak memory", megabytes, "MB", 1_000),
-                (f"{name}: time over read_csv's", seconds / plain_seconds, "ratio", None),
-                (f"{name}: memory over read_csv's", megabytes / plain_megabytes, "ratio", None),
+                Row(f"{name}: time", seconds, "s", most=10),
+                Row(f"{name}: peak memory", megabytes, "MB", most=1_000),
+                Row(f"{name}: time over read_csv's", seconds / plain_seconds, "×"),
+                Row(f"{name}: memory over read_csv's", megabytes / plain_megabytes, "×"),
             ]
         generated_log(9_000, workers=12, types=6).to_csv(path, index=False)
-        began = time.perf_counter()
-        command = [sys.executable, "-c", "from fairlib.cli import main; raise SystemExit(main())"]
-        subprocess.run([*command, "plan", path], cwd=folder, check=True, capture_output=True)
-        rows.append(("fairlib plan, 9,000 rows, 12 × 6", time.perf_counter() - began, "s", 30))
-    return pd.DataFrame(rows, columns=["measure", "value", "unit", "target"])
-
-
-def _run(statement: str, path: Path) -> tuple[float, float]:
-    command = [sys.executable, "-c", _CHILD.format(statement=statement), str(path)]
-    printed = subprocess.run(command, check=True, capture_output=True, text=True).stdout
-    seconds, megabytes = printed.split()[-2:]
-    return float(seconds), float(megabytes)
-
-
-if __name__ == "__main__":
-    print(measure().round(2).to_string(index=False))
+        seconds, _ = timed(python, "-m", "fairlib", "plan", path, folder=folder)
+        rows.append(Row("fairlib plan, 9,000 rows, 12 × 6", seconds, "s", most=30))
+    return table(rows)
