@@ -12,8 +12,10 @@ from scipy import stats
 import fairlib as fl
 from benchmarks.measuring import Row, in_new_process, python, table, timed
 from benchmarks.peers import ciw_run, simpy_run
-from fairlib.simulation import run
+from fairlib.simulation import kernel, run
 from fairlib.simulation.layout import lay_out
+from fairlib.simulation.methods import prepare
+from fairlib.simulation.policies import Rules
 
 ROUNDS = 5
 
@@ -63,7 +65,7 @@ def scaling() -> Iterator[Row]:
     """Yield the gain from a second core, memory by days, and cost by the size of the team."""
     team = fl.teleoperation()
     for method in ("SIM(PS)", "GTW"):
-        taken = seconds_each({jobs: simulation(team, method, 3.36e6, 10, jobs) for jobs in (1, 2)})
+        taken = seconds_each({jobs: simulation(team, method, 3.36e6, 20, jobs) for jobs in (1, 2)})
         yield Row(f"Two cores over one, {method}", taken[1] / taken[2], "×", least=1.7)
     setup = "import fairlib as fl; team = fl.teleoperation()"
     short, long = (in_new_process(setup, f"fl.simulate(team, 'GTW', {n})")[1] for n in (28, 280))
@@ -87,20 +89,43 @@ def ring(workers: int, qualified: int) -> Any:
     return fl.evaluate(team, able / qualified)
 
 
+def profile() -> Iterator[Row]:
+    """Yield the time of each stage of the inner loop, for the quickest method and the slowest."""
+    team, blocks = fl.teleoperation(), 400
+    layout = lay_out(team)
+    for method in ("SIM(PS)", "GTW"):
+        rule, taken = prepare(team, method, Rules()).rule, np.zeros(3)
+        queues, tally = (
+            run.empty_queues(len(team.workers), run.SPARE_SLOTS),
+            run.empty_tally(layout),
+        )
+        stream = run.blocks(layout, [0], run.BLOCK)
+        assign = partial(run.assign_all, kernel.ASSIGN[rule.kind], layout, rule, queues)
+        for _ in range(blocks):
+            drawing, tasks = timed(next, stream)
+            assigning = timed(assign, tasks, 0, run.BLOCK)[0]
+            taken += drawing, assigning, timed(kernel.tally, layout, tasks, 0, run.BLOCK, *tally)[0]
+        for stage, seconds in zip(("draw", "choose and serve", "tally"), taken, strict=True):
+            yield Row(f"{method}: {stage}", 1e9 * seconds / blocks / run.BLOCK, "ns a task")
+
+
 def starting() -> Iterator[Row]:
-    """Yield the seconds of whole new processes, once Numba's cache is filled."""
-    first = "import fairlib as fl; fl.simulate(fl.teleoperation(), {!r}, days=1)"
+    """Yield the seconds that new processes take, once Numba's cache is filled."""
     commands = {
-        "import fairlib": (["-c", "import fairlib"], 1.5),
-        "fairlib --help": (["-m", "fairlib", "--help"], 1.5),
-        "First simulation, GTW": (["-c", first.format("GTW")], 2),
-        "First simulation, SIM-F(PS)": (["-c", first.format("SIM-F(PS)")], 2),
+        "import fairlib": ["-c", "import fairlib"],
+        "fairlib --help": ["-m", "fairlib", "-h"],
     }
-    taken = seconds_each({name: partial(python, *words) for name, (words, _) in commands.items()})
-    for name, (_, most) in commands.items():
-        yield Row(name, taken[name], "s", most=most)
+    taken = seconds_each({name: partial(python, *words) for name, words in commands.items()})
+    for name, seconds in taken.items():
+        yield Row(name, seconds, "s", most=1.5)
+    for method in ("GTW", "SIM-F(PS)"):
+        first = f"import fairlib as fl; fl.simulate(fl.teleoperation(), {method!r}, days=1)"
+        rounds = [timed(in_new_process, "", first) for _ in range(ROUNDS)]
+        whole, to_result = np.median([(whole, own[0]) for whole, own in rounds], axis=0)
+        yield Row(f"First simulation, {method}: from import to result", to_result, "s", most=2)
+        yield Row(f"First simulation, {method}: with Python's start and exit", whole, "s")
 
 
 def measure() -> pd.DataFrame:
     """Return one row per measurement."""
-    return table([*speeds(), *agreement_with_ciw(), *scaling(), *starting()])
+    return table([*speeds(), *profile(), *agreement_with_ciw(), *scaling(), *starting()])

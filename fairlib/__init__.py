@@ -18,7 +18,7 @@ _HOMES = {
     "simulation.simulate": ["simulate", "sweep", "summarise"],
     "simulation.tuning": ["tune"],
     "simulation.live": ["Dispatcher"],
-    "experiments.teleoperation": ["teleoperation"],
+    "paper_team": ["teleoperation"],
     "experiments.teams": ["random_team"],
     "inputs": ["read_log", "read_table", "Log"],
     "planning": ["advise", "Advice"],

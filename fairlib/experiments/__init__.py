@@ -13,7 +13,7 @@ from fairlib.experiments.figures import (
 )
 from fairlib.experiments.replication import compare, published, rule_effects
 from fairlib.experiments.searches import local_optima, worst_team, worst_workload_optimum
-from fairlib.experiments.teleoperation import measured_durations, new_types, new_workers
+from fairlib.paper_team import measured_durations, new_types, new_workers
 
 __all__ = [
     "FIGURES",

@@ -7,13 +7,13 @@ from typing import Any
 import pandas as pd
 
 from fairlib.errors import InputError, check_count, check_number
-from fairlib.experiments.teleoperation import (
+from fairlib.files import packaged
+from fairlib.paper_team import (
     BALANCES,
     MEASURED_TYPES,
     MEASURED_WORKERS,
     teleoperation,
 )
-from fairlib.files import packaged
 from fairlib.simulation.methods import planned
 from fairlib.simulation.policies import METHODS, Rules
 from fairlib.simulation.simulate import summarise, sweep

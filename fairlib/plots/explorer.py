@@ -10,7 +10,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from fairlib.errors import InputError, UnstableWarning
-from fairlib.experiments.teleoperation import measured_durations, with_kappa
+from fairlib.paper_team import measured_durations, with_kappa
 from fairlib.plots.graphs import graph
 from fairlib.plots.style import TITLES
 from fairlib.plots.widgets import Live, slider
