@@ -15,3 +15,9 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def no_progress_bars(monkeypatch):
     monkeypatch.setenv("FAIRLIB_PROGRESS", "0")
+
+
+@pytest.fixture
+def short_tuning(monkeypatch):
+    monkeypatch.setattr("fairlib.simulation.tuning.CHECK_TASKS", 300_000)
+    monkeypatch.setattr("fairlib.simulation.index_search.TRIM_TASKS", 80_000)

@@ -52,7 +52,7 @@ def script() -> str:
 
 def images(figures: Sequence[dict[str, Any]], scale: float = 2) -> list[bytes] | None:
     """Render figures to PNG with one start of Chrome; None if no browser can be started."""
-    import kaleido
+    import kaleido.errors
 
     with tempfile.TemporaryDirectory() as folder:
         paths = [Path(folder, f"{k}.png") for k in range(len(figures))]

@@ -2,6 +2,7 @@
 
 import heapq
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,6 +16,7 @@ from fairlib.tables import Floats
 
 # Taken off every bound, times the size of its terms, to cover floating-point rounding.
 ROUNDING = 1e-12
+BATCH = 32
 
 
 @dataclass(order=True)
@@ -51,13 +53,13 @@ class Proof:
         """The value that the bound must reach."""
         return self.value / (1 + self.gap)
 
-    def run(self, most_nodes: float = np.inf) -> tuple[float, str]:
-        """Return the lower bound and the status; `x` and `value` hold the best routing."""
+    def run(self, most_nodes: float = np.inf, bound: float = 0.0) -> tuple[float, str]:
+        """Raise a known lower bound, and return it with a status. `x` is the best routing."""
         with threadpool_limits(1):  # threads only slow down matrices this small
             self._offer(self._polished(self.x))
             ranges = self._widest_ranges()
             columns = self.master.columns_of(self.everyone, self.master.dense(self.x), ranges)
-            waiting, unresolved, bound = [Node(0.0, ranges, columns)], np.inf, 0.0
+            waiting, unresolved = [Node(0.0, ranges, columns)], np.inf
             while True:
                 least_open = waiting[0].bound if waiting else np.inf
                 bound = max(bound, min(self.cutoff, unresolved, least_open))
@@ -119,8 +121,10 @@ class Proof:
         best, best_prices, best_bounds = -np.inf, None, np.empty(0)
         while solved := master.solve(self.deadline - time.monotonic()):
             value, prices, own_duals = solved
-            bounds, x = np.empty(len(self.everyone)), np.zeros(len(edges))
-            pricing.price(workers, node.ranges, *self._by_edge(workers, prices), bounds, x)
+            bounds, x = np.full(len(self.everyone), -np.inf), np.zeros(len(edges))
+            by_edge = self._by_edge(workers, prices)
+            for batch, some in self._batches(workers):
+                pricing.price(batch, node.ranges[some], *by_edge, bounds[some], x)
             covered, saved = prices.cover.sum(), -bounds.sum()
             if (bound := covered - saved - ROUNDING * (covered + saved)) > best:
                 best, best_prices, best_bounds = bound, prices, bounds
@@ -133,10 +137,18 @@ class Proof:
             if best >= 1 or hopeless or not improving.any() or time.monotonic() > self.deadline:
                 break
             master.add(offered.select(improving))
-        if best_prices and best < 1 and time.monotonic() < self.deadline:
-            limits = best_bounds + (1 - best)
-            pricing.tighten(workers, node.ranges, *self._by_edge(workers, best_prices), limits)
+        if best_prices and best < 1:
+            limits, by_edge = best_bounds + (1 - best), self._by_edge(workers, best_prices)
+            for batch, some in self._batches(workers):
+                pricing.tighten(batch, node.ranges[some], *by_edge, limits[some])
         return best_prices
+
+    def _batches(self, workers: pricing.Workers) -> Iterator[tuple[pricing.Workers, slice]]:
+        """Yield the workers a few at a time, until the deadline: compiled code cannot see it."""
+        for start in range(0, len(self.everyone), BATCH):
+            if time.monotonic() > self.deadline:
+                return
+            yield workers._replace(first=workers.first[start:]), slice(start, start + BATCH)
 
     def _by_edge(self, workers: pricing.Workers, prices: Prices) -> tuple[Floats, Floats, Floats]:
         types = self.edges.task_type

@@ -21,7 +21,7 @@ from fairlib.team import Team, check_team
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-LEAST_GAP = 1e-5
+LEAST_GAP, COARSE_GAP = 1e-5, 0.01
 
 
 def solve_wait(
@@ -79,8 +79,12 @@ def solve_wait(
         value, status = edges.worst_wait(x), "optimal"
         bound = min(value, factor * balanced.lower_bound / (1 - balanced.lower_bound))
     else:
-        proof = Proof(edges, x, cap, gap, deadline)
+        # A coarse proof is quick, and is there to return if a fine one runs out of time.
+        proof = Proof(edges, x, cap, max(gap, COARSE_GAP), deadline)
         bound, status = proof.run()
+        if gap < COARSE_GAP:
+            proof.gap = gap
+            bound, status = proof.run(bound=bound)
         x, value, history = proof.x, proof.value, proof.history
     return Plan(team, edges.shares(team, x), objective, value, float(bound), status, tuple(history))
 

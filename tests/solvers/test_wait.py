@@ -28,6 +28,15 @@ def test_out_of_time_gives_a_routing_and_an_honest_gap(monkeypatch):
     assert fl.evaluate(team, plan.routing).max_relative_wait == approx(plan.value)
 
 
+def test_a_fine_proof_that_runs_out_of_time_keeps_the_coarse_one(monkeypatch):
+    team, ticks = fl.teleoperation(kappa=3), itertools.count()
+    monkeypatch.setattr("fairlib.solvers.proof.time.monotonic", lambda: next(ticks))
+    fl.solve_wait(team, gap=0.01, time_limit=1e9)
+    plan = fl.solve_wait(team, gap=1e-5, time_limit=next(ticks) + 10)
+    assert plan.status == "time_limit"
+    assert plan.gap <= 0.01
+
+
 def test_a_cap_is_kept_and_one_too_low_is_refused():
     team = fl.teleoperation(kappa=4)
     assert fl.solve_wait(team, max_workload=0.66).max_workload <= 0.66 * (1 + 1e-9)

@@ -1,0 +1,78 @@
+"""The explorer in JupyterLab, and an exported figure, in a real browser."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import fairlib as fl
+from fairlib import plots
+from fairlib.batch.figures import refuse_to_overwrite, save_figure
+from fairlib.files import packaged
+
+pytestmark = pytest.mark.browser
+PATIENCE_MS = 180_000
+
+
+@pytest.fixture
+def page():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    with sync_playwright() as driver:
+        path = next(filter(None, map(shutil.which, names)), None)
+        yield driver.chromium.launch(executable_path=path).new_page(
+            viewport={"width": 1400, "height": 1600}
+        )
+
+
+@pytest.fixture
+def explorer_address(tmp_path):
+    shutil.copy(packaged("notebooks") / "12_explorer.ipynb", tmp_path)
+    folders = ("RUNTIME_DIR", "CONFIG_DIR", "LAB_WORKSPACES_DIR", "LAB_SETTINGS_DIR")
+    own = {f"JUPYTER_{name}".replace("_LAB", "LAB"): str(tmp_path / name) for name in folders}
+    options = ["--no-browser", "--allow-root", "--ip=127.0.0.1", "--LabApp.news_url=None"]
+    options += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
+    options += ["--LabApp.extension_manager=readonly"]
+    command = [sys.executable, "-m", "jupyterlab", *options]
+    with subprocess.Popen(command, cwd=tmp_path, env=os.environ | own) as server:
+        try:
+            while not any((tmp_path / "RUNTIME_DIR").glob("jpserver-*-open.html")):
+                assert server.poll() is None
+                time.sleep(0.2)
+            (details,) = (tmp_path / "RUNTIME_DIR").glob("jpserver-*.json")
+            details = json.loads(details.read_text())
+            yield f"{details['url']}lab/tree/12_explorer.ipynb?token={details['token']}"
+        finally:
+            server.terminate()
+
+
+def test_moving_a_control_in_jupyterlab_changes_the_output(explorer_address, page):
+    page.set_default_timeout(PATIENCE_MS)
+    expect.set_options(timeout=PATIENCE_MS)
+    page.goto(explorer_address)
+    page.get_by_text("Python 3 (ipykernel) | Idle").wait_for()
+    page.get_by_role("menuitem", name="Run", exact=True).click()
+    page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+    view = page.locator(".widget-output")
+    expect(view).to_contain_text("Simulated, 4 runs")
+
+    page.locator(".widget-dropdown select").first.select_option("1")
+    expect(view).to_contain_text("worst workload 0.7772")
+    expect(view.locator(".js-plotly-plot")).to_contain_text("B16, busy 78%")
+
+    page.locator(".noUi-handle").first.press("End")
+    expect(view).to_contain_text("No routing can serve this demand")
+
+
+def test_an_exported_figure_has_a_png_and_draws_offline(tmp_path, page):
+    plan = fl.solve_workload(fl.teleoperation())
+    save_figure(plots.graph(plan), plan.routing, "figure1", tmp_path)
+    assert (tmp_path / "figure1.png").read_bytes().startswith(b"\x89PNG")
+    refuse_to_overwrite(tmp_path, "figure1")  # all three files are recognised as ours
+    page.context.set_offline(True)
+    page.goto((tmp_path / "figure1.html").as_uri())
+    expect(page.locator("#figure")).to_contain_text("B16, busy 78%")

@@ -1,0 +1,70 @@
+import ast
+import tomllib
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import yaml
+from packaging.requirements import Requirement
+
+import fairlib as fl
+from fairlib.inputs import example_log
+
+ROOT = Path(__file__).parents[2]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+# The order of docs/architecture.md. A module's own imports come from its layer or earlier ones.
+LAYERS = [
+    {"errors", "files", "progress", "tables"},
+    {"team", "paper_team"},
+    {"queueing"},
+    {"solvers"},
+    {"simulation", "storage"},
+    {"experiments", "inputs"},
+    {"plots"},
+    {"planning", "batch"},
+    {"cli", "__init__", "__main__"},
+]
+LAYER_OF = {name: depth for depth, names in enumerate(LAYERS) for name in names}
+
+
+def test_the_conda_environment_has_the_packages_dependencies():
+    listed = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))["dependencies"]
+    conda = {line.removeprefix("python-") for line in listed[:-1]}
+    needed = {line.removeprefix("python-") for line in PROJECT["dependencies"]}
+    assert conda == needed | {"python" + PROJECT["requires-python"], "pip"}
+    assert listed[-1] == {"pip": ["-e ."]}
+
+
+def test_the_lock_file_meets_every_requirement():
+    lines = (ROOT / "requirements.lock").read_text("utf-8").splitlines()
+    pins = [line.split(" ")[0].split("==") for line in lines if "==" in line]
+    extras = [line for extra in PROJECT["optional-dependencies"].values() for line in extra]
+    for wanted in map(Requirement, PROJECT["dependencies"] + extras):
+        versions = [version for name, version in pins if name == wanted.name]
+        assert versions or wanted.name == "fairlib", wanted
+        assert all(version in wanted.specifier for version in versions), wanted
+
+
+def test_the_citation_names_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))["version"] == fl.__version__
+
+
+def test_imports_point_one_way_and_only_plots_draws():
+    for path in (ROOT / "fairlib").rglob("*.py"):
+        home = path.relative_to(ROOT / "fairlib").parts[0].removesuffix(".py")
+        for node in ast.parse(path.read_text("utf-8")).body:
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                package, *inside = getattr(node, "module", node.names[0].name).split(".")
+                assert package != "plotly" or home == "plots", path
+                if package == "fairlib" and inside:
+                    assert LAYER_OF[inside[0]] <= LAYER_OF[home], f"{path} imports {inside[0]}"
+
+
+def test_the_example_log_is_what_its_generator_gives():
+    assert pd.read_csv(ROOT / "data/example_log.csv", dtype=str).equals(example_log().astype(str))
+
+
+@pytest.mark.parametrize("figure", [2, 4, 5, 6, 7, 8, 9])
+def test_committed_figures_are_at_the_papers_scale(figure):
+    table = pd.read_csv(ROOT / f"figures/figure{figure}.csv")
+    assert (table[["days", "runs", "seed"]] == [28, 10, 0]).all(axis=None)

@@ -1,0 +1,56 @@
+import pandas as pd
+import pytest
+
+import fairlib as fl
+from fairlib import plots
+from fairlib.plots.explorer import Explorer
+
+
+@pytest.fixture
+def explorer():
+    return Explorer()
+
+
+def words(view):
+    return " ".join(part["data"].get("text/html", "") for part in view.output.outputs)
+
+
+def test_users_labels_stay_text():
+    team = fl.Team(pd.DataFrame({"$x$ <b>": [1.0, 2.0]}, ["<a href=x>", "%{y}"]), [0.5])
+    plan = fl.solve_workload(team)
+    for figure in (
+        plots.graph(plan),
+        plots.routings({"<i>": plan}),
+        plots.columns(plan.routing, "", ""),
+    ):
+        drawn = str(figure.to_dict())
+        assert "&lt;a href=x&gt;" in drawn
+        assert not any(raw in drawn for raw in ("<a href", "$x$", "%{y}", "<i>"))
+    for item in team, plan, fl.simulate(team, plan, 0.01, 2):
+        assert "&lt;b&gt;" in item._repr_html_()
+        assert "<a href" not in item._repr_html_()
+
+
+def test_the_explorer_starts_from_the_papers_team_and_follows_its_controls(explorer):
+    assert explorer.team() == fl.teleoperation(kappa=None)
+    explorer.kappa.value = 1
+    assert "worst workload 0.7772" in words(explorer)
+    explorer.load.value = 60_000
+    assert "worst workload 0.3886" in words(explorer)
+    explorer.on_duty["os5"].value = False
+    explorer.qualified["cn01", "slow_vehicle"].value = True
+    assert "os5" not in explorer.team().workers
+    assert explorer.team().mean_service.loc["cn01"].count() == 2
+    explorer.methods["SIM-F(PT)"].value = True
+    assert "SIM-F(PT)" in words(explorer)
+
+
+def test_the_explorer_explains_what_cannot_be_served(explorer):
+    explorer.load.value = 250_000
+    assert "No routing can serve this demand" in words(explorer)
+    for worker in explorer.on_duty:
+        explorer.qualified[worker, "turn_left"].value = False
+    assert "No worker is qualified for type &#x27;turn_left" in words(explorer)
+    for box in explorer.on_duty.values():
+        box.value = False
+    assert "Put a qualified worker on duty" in words(explorer)

@@ -1,0 +1,122 @@
+import shutil
+from pathlib import Path
+
+import nbformat
+import pandas as pd
+import pytest
+from nbformat.v4 import new_code_cell, new_notebook
+
+import fairlib as fl
+from fairlib import plots
+from fairlib.batch import notebooks, reproduce
+from fairlib.batch.figures import save_figure
+from fairlib.cli import main
+from fairlib.files import packaged
+
+FIGURE, TABLE = plots.lines(pd.Series([1.0, 2.0]), "x", "y"), pd.DataFrame({"y": [1.0, 2.0]})
+
+
+@pytest.fixture(autouse=True)
+def without_a_browser(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("BROWSER_PATH", str(tmp_path / "no-browser"))
+
+
+@pytest.fixture
+def passed(monkeypatch):
+    """The parameters that each notebook is given, with none of them run."""
+    calls = {}
+    monkeypatch.setattr(notebooks, "execute", lambda path, _, own: calls.update({path.stem: own}))
+    return calls
+
+
+def saved_runs():
+    return {path: path.stat().st_mtime_ns for path in Path("out/.work/runs").iterdir()}
+
+
+def test_a_figure_is_written_without_a_browser_and_a_second_run_resumes(capfd):
+    command = ["reproduce", "4", "--days", "0.5", "--runs", "2", "--seed", "3", "--out", "out"]
+    assert main(command) == 0
+    assert "No Chrome or Chromium" in capfd.readouterr().err
+    table = pd.read_csv("out/figure4.csv")
+    assert table[["days", "runs", "seed"]].drop_duplicates().to_numpy().tolist() == [[0.5, 2, 3]]
+    direct = fl.simulate(fl.teleoperation(80_000, None), "GTW", 0.5, 2, 3)
+    assert table.query("method == 'GTW'").value.iloc[0] == pytest.approx(
+        direct.max_relative_wait, rel=1e-5
+    )
+    assert "http" not in Path("out/figure4.html").read_text("utf-8")
+    assert Path("out/plotly.min.js").exists()
+
+    before = saved_runs()
+    lost = next(iter(before))
+    lost.unlink()
+    assert main(command) == 0
+    assert [path for path, time in saved_runs().items() if time != before[path]] == [lost]
+    assert pd.read_csv("out/figure4.csv").equals(table)
+
+
+def test_a_failing_cell_is_shown_and_the_exit_status_is_1(tmp_path, monkeypatch, capsys):
+    cells = [
+        new_code_cell("seed = 0", metadata={"tags": ["parameters"]}),
+        new_code_cell("1 / seed"),
+    ]
+    metadata = nbformat.read(packaged("notebooks") / "07_figure2.ipynb", 4).metadata
+    nbformat.write(new_notebook(cells=cells, metadata=metadata), "07_figure2.ipynb")
+    monkeypatch.setattr(reproduce, "packaged", lambda _: tmp_path)
+    assert main(["reproduce", "2"]) == 1
+    shown = capsys.readouterr().err
+    assert "1 / seed" in shown
+    assert "ZeroDivisionError" in shown
+
+
+def test_the_default_is_every_figure_at_the_papers_scale(passed):
+    assert main(["reproduce", "--scheduler", "tcp://127.0.0.1:1", "-p", "draws", "3"]) == 0
+    written = {figure for name in passed for figure in reproduce.NOTEBOOKS[name]}
+    assert written == {f"figure{n}" for n in range(1, 10)} | {"replication"}
+    own = passed["09_more_types"]
+    assert (own["days"], own["runs"], own["draws"]) == (28, 10, 3)
+    assert own["scheduler"] == "tcp://127.0.0.1:1"
+    assert "draws" not in passed["07_figure2"]
+
+
+def test_fresh_discards_saved_runs_and_nothing_else(passed):
+    Path("out/.work/runs").mkdir(parents=True)
+    for name in ("old.fairlib-run", "mine.txt"):
+        Path("out/.work/runs", name).touch()
+    assert main(["reproduce", "2", "--fresh", "--out", "out"]) == 0
+    assert [path.name for path in saved_runs()] == ["mine.txt"]
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["10"], "Unknown figure"),
+        (["replicaton"], "Did you mean 'replication'"),
+        (["--days", "0"], "--days must be"),
+        (["--runs", "0"], "--runs must be"),
+        (["6", "-p", "drws", "3"], "Did you mean 'draws'"),
+        (["6", "-p", "draws", "many"], "takes a value like 6"),
+        (["-p", "days", "3"], "own options"),
+    ],
+)
+def test_bad_arguments_are_refused_before_any_work(passed, capsys, words, cause):
+    assert main(["reproduce", *words]) == 2
+    assert cause in capsys.readouterr().err
+    assert not passed
+
+
+@pytest.mark.parametrize("suffix", [".png", ".html", ".csv"])
+def test_a_users_file_is_not_overwritten(passed, capsys, suffix):
+    mine = Path("figure9" + suffix)
+    mine.write_text("mine")
+    assert main(["reproduce", "--out", "."]) == 2
+    assert "was not written by fairlib" in capsys.readouterr().err
+    assert (mine.read_text(), passed) == ("mine", {})
+
+
+def test_without_a_browser_an_earlier_png_is_kept():
+    committed = Path(__file__).parents[2] / "figures" / "figure1.png"
+    shutil.copy(committed, ".")
+    save_figure(FIGURE, TABLE, "figure1", ".")
+    assert Path("figure1.png").read_bytes() == committed.read_bytes()
+    assert pd.read_csv("figure1.csv").y.tolist() == [1, 2]
