@@ -4,11 +4,13 @@ BIN := $(CURDIR)/.venv/bin
 READY := .venv/ready
 export PATH := $(BIN):$(PATH)
 
-.PHONY: reproduce lab test test-browser test-install bench notebooks lock
+.PHONY: reproduce install lab test test-browser test-install bench notebooks lock
 
 # For example: make reproduce ARGS="2 --days 7"
 reproduce: $(READY)
 	"$(BIN)/fairlib" reproduce $(ARGS)
+
+install: $(READY)
 
 lab: $(READY)
 	"$(BIN)/jupyter" lab notebooks/00_index.ipynb --ServerApp.root_dir=. $(ARGS)

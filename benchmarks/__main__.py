@@ -3,7 +3,7 @@
 import argparse
 from importlib import import_module
 
-MINUTES = {"simulator": 5, "solvers": 7, "planning": 1, "dispatch": 13}
+MINUTES = {"simulator": 5, "solvers": 7, "planning": 1, "dispatch": 12}
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
 parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(MINUTES)}")

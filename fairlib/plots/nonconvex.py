@@ -65,7 +65,7 @@ def toy_objective(p: float, q: float, segments: Mapping[str, Any]) -> go.Figure:
         x=rounded(grid[inside]), y=rounded(border[inside]), name="Both types wait equally", **ridge
     )
     figure.add_scatter(x=[0, 1], y=[0, 1], showlegend=False, **ridge)
-    for name, x, y in (("Ω₁", 0.48, 0.09), ("Ω₂", 0.85, 0.45)):
+    for name, x, y in (("Ω₁", 0.45, 0.25), ("Ω₂", 0.68, 0.35)):
         figure.add_annotation(x=x, y=y, text=f"<b>{name}</b>", showarrow=False, row=1, col=2)
 
     along = np.linspace(0, 1, 21)
