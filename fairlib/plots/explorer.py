@@ -51,11 +51,13 @@ class Explorer(Live):
         for worker, box in self.on_duty.items():
             grid += [box, *(self.qualified[worker, name] for name in self.shares)]
         demand = [self.load, widgets.Label("Weight of each type in demand:"), *self.shares.values()]
+        methods = widgets.GridBox([*self.methods.values()], layout=_columns("repeat(4, 110px)"))
         panel = widgets.Box(
             [
-                widgets.VBox([*demand, self.kappa, self.program]),
-                widgets.GridBox(grid, layout={"grid_template_columns": "80px repeat(4, 110px)"}),
-                widgets.VBox([widgets.Label("Simulate:"), *self.methods.values()]),
+                widgets.VBox(
+                    [*demand, self.kappa, self.program, widgets.Label("Simulate:"), methods]
+                ),
+                widgets.GridBox(grid, layout=_columns("80px 90px 105px 115px 130px")),
             ],
             layout={"flex_flow": "row wrap"},
         )
@@ -110,6 +112,10 @@ class Explorer(Live):
         }
         caption = f"<p>Simulated, {RUNS} runs of {SIMULATED_TASKS:,} tasks, with 95% intervals:</p>"
         return caption + pd.DataFrame(shown | {"Stable": table["stable"]}).to_html()
+
+
+def _columns(widths: str) -> dict[str, str]:
+    return {"grid_template_columns": widths}
 
 
 def _box(ticked: bool, label: str = "") -> widgets.Checkbox:

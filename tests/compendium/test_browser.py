@@ -55,8 +55,8 @@ def test_moving_a_control_in_jupyterlab_changes_the_output(explorer_address, pag
     expect.set_options(timeout=PATIENCE_MS)
     page.goto(explorer_address)
     page.get_by_text("Python 3 (ipykernel) | Idle").wait_for()
-    page.get_by_role("menuitem", name="Run", exact=True).click()
-    page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+    page.locator(".lm-MenuBar").get_by_text("Run", exact=True).click()
+    page.get_by_text("Run All Cells", exact=True).click()
     view = page.locator(".widget-output")
     expect(view).to_contain_text("Simulated, 4 runs")
 
