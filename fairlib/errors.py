@@ -2,8 +2,10 @@
 
 import difflib
 import math
+import os
 from collections.abc import Hashable, Iterable
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any
 
 
@@ -71,6 +73,13 @@ def check_number(name: str, value: Any, *, least: float | None = None) -> float:
         limit = "above 0" if least is None else f"of at least {least:g}"
         raise InputError(f"{name} must be a finite number {limit}, not {value!r}.")
     return float(value)
+
+
+def check_path(name: str, value: Any) -> Path:
+    """Return `value` as a path, with `~` expanded."""
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"{name} must be a path, such as 'results', not {type(value).__name__}.")
+    return Path(value).expanduser()
 
 
 def check_count(name: str, value: Any, *, least: int = 1) -> int:

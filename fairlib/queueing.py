@@ -117,7 +117,8 @@ class Plan:
         return pd.Series((self.shares * waits).sum(axis=0), self.team.types)
 
     def __repr__(self) -> str:
-        proof = "" if self.gap is None else f" ({self.status}, gap {self.gap:.1%})"
+        goal = "workload" if self.objective == "workload" else f"{self.objective} wait"
+        proof = "" if self.gap is None else f" ({goal}: {self.status}, gap {self.gap:.1%})"
         return (
             f"Plan with worst relative wait {self.max_relative_wait:.4g} "
             f"and worst workload {self.max_workload:.4g}{proof}"

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fairlib.errors import InputError
+from fairlib.errors import InputError, check_path
 from fairlib.files import write_whole
 from fairlib.queueing import Plan, evaluate
 from fairlib.simulation.policies import IndexPolicy, Routed
@@ -32,7 +32,7 @@ def save(item: Stored, path: str | Path, overwrite: bool = False) -> None:
     overwrite : bool
         Whether an existing file may be replaced.
     """
-    path = Path(path).expanduser()
+    path = check_path("path", path)
     if path.exists() and not overwrite:
         raise InputError(f"{path} exists. Choose another name, or pass overwrite=True.")
     write_whole(path, to_json(item))
@@ -75,7 +75,7 @@ def load(path: str | Path) -> Stored:
     -------
     Team, Plan, IndexPolicy or Routed
     """
-    path = Path(path).expanduser()
+    path = check_path("path", path)
     try:
         if path.stat().st_size > MOST_BYTES:
             raise InputError(f"{path} is over 200 MB, the limit. Give a file written by save().")

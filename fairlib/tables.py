@@ -18,8 +18,10 @@ def as_frame(name: str, table: Any) -> pd.DataFrame:
     """Return a workers × types table of floats with unique labels."""
     try:
         frame = pd.DataFrame(table)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be a table of workers × types: {error}") from None
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{name} must be a table of workers × types: a DataFrame, or rows of equal length."
+        ) from None
     _check_labels(name, "worker", frame.index)
     _check_labels(name, "type", frame.columns)
     if any(dtype.kind not in "fiu" for dtype in frame.dtypes):

@@ -1,5 +1,6 @@
 """The model's input: who can do what, how fast, and how often tasks come."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -23,9 +24,9 @@ class Team:
         Mean service time in seconds, workers × types, NaN where not qualified.
     arrival_rate : Series or dict
         Tasks per second of each type. Zero is allowed.
-    scv : float or DataFrame
+    scv : float, Series or DataFrame
         Squared coefficient of variation of service time (variance over mean squared):
-        1 for exponential, 0 for constant. One number, or a table like `mean_service`.
+        1 for exponential, 0 for constant. One number, one by type, or a table like `mean_service`.
 
     Attributes
     ----------
@@ -57,6 +58,8 @@ class Team:
         workers, types = table.index.rename("worker"), table.columns.rename("task_type")
         if isinstance(scv, Real | str | None):
             scvs = np.full(means.shape, check_number("scv", scv, least=0))
+        elif isinstance(scv, pd.Series | Mapping) and all(map(np.isscalar, dict(scv).values())):
+            scvs = np.broadcast_to(by_type("scv", scv, types), means.shape)
         else:
             scv_table = by_pair("scv", scv, workers, types)
             scvs = scv_table.to_numpy()

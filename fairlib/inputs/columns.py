@@ -181,6 +181,8 @@ def _check_complete(header: Header, found: dict[str, list[int]]) -> None:
                 f"{option('start')} and {option('end')}; if the log has neither, export it again "
                 "with the time at which work on each task began and ended."
             )
+    if "duration" not in found and "task_type" not in found:
+        faults.append("If the file is a table of workers × types, use read_table (--kind table).")
     if faults:
         raise InputError(" ".join([*faults, header.listing()]))
 

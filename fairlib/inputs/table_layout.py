@@ -15,14 +15,15 @@ from fairlib.inputs.remarks import Remarks, counted
 from fairlib.inputs.sheets import HEAD_ROWS, Rows, open_sheet, padded
 
 _CANNOT = re.compile(r"-*|\+?inf(inity)?|∞|#?n/?a|nan|x|no|none|cannot")
-_SUMMARY = re.compile("(grand)?total|sum|average|avg|mean")
+_EXTRA = re.compile("(grand)?total|sum|average|avg|mean|fte|.*per(hour|week|month|year)")
+_PAIR_ROLES = ("worker", "task_type", "duration")
 
 
 def looks_like_table(source: Any, sheet: str | None, encoding: str | None) -> bool:
     """Return whether a file holds durations by worker and type, rather than a row per task."""
     rows = open_sheet(source, sheet, encoding, Remarks()).rows(HEAD_ROWS)
     if any(len(roles_named(row)) > 2 for row in rows[:50]):
-        return False
+        return _widened(rows) is not None
     filled = [[cell for cell in row if cell][1:] for row in rows]
     return 2 * sum(all(map(is_value, row)) for row in filled if row) >= sum(map(bool, filled))
 
@@ -48,6 +49,8 @@ def find_table(
     rows = [[clean(cell) for cell in row] for row in rows if re.search(r"\w", "".join(row))]
     if not rows:
         raise InputError("The table is empty. Give workers × types of mean durations.")
+    if wide := _widened(rows):
+        rows, has_header = wide, False
     top = 0 if has_header else _header_row(rows)
     titles = [cell for row in rows[:top] for cell in row if cell]
     rows, width = rows[top:], max(map(len, rows[top:]))
@@ -73,6 +76,29 @@ def find_table(
     cells = cells.set_axis(grid.iloc[0].drop(side).to_list(), axis=1)
     cells = _without_extras(_without_extras(cells, "row", remarks).T, "column", remarks).T
     return cells, grid.loc[0, side], titles
+
+
+def _widened(rows: Rows) -> Rows | None:
+    """Rewrite one row per worker and type as workers × types; None for any other layout."""
+    top = next((n for n, row in enumerate(rows[:50]) if len(roles_named(row)) > 2), None)
+    if top is None or roles_named(rows[top]) != set(_PAIR_ROLES):
+        return None
+    names = rows[top]
+    places = [
+        [n for n, name in enumerate(names) if role in roles_named([name])] for role in _PAIR_ROLES
+    ]
+    if any(len(found) > 1 for found in places):
+        return None
+    worker, task_type, duration = (found[0] for found in places)
+    body = padded([row for row in rows[top + 1 :] if any(row)], len(names))
+    for side in (worker, task_type):
+        body[side] = body[side].groupby(body[side].map(spelling_key)).transform("first")
+    if body.empty or body.duplicated([worker, task_type]).any():
+        return None
+    wide = body.set_index([worker, task_type])[duration].unstack(fill_value="")
+    wide = wide.loc[body[worker].unique(), body[task_type].unique()]
+    heading = [*rows[:top], [names[duration]], ["worker", *wide.columns]]
+    return heading + wide.reset_index().to_numpy().tolist()
 
 
 def _header_row(rows: Rows) -> int:
@@ -106,10 +132,10 @@ def _unlabelled(rows: Rows, top: int, remarks: Remarks) -> pd.DataFrame:
 
 
 def _without_extras(cells: pd.DataFrame, kind: str, remarks: Remarks) -> pd.DataFrame:
-    """Leave out rows of totals, and rows that hold only words."""
+    """Leave out rows of totals or rates, and rows that hold only words."""
     extra = np.array(
         [
-            bool(_SUMMARY.fullmatch(squashed(name)))
+            bool(_EXTRA.fullmatch(squashed(name)))
             or (any(row) and not any(is_value(cell) for cell in row if cell))
             for name, row in zip(cells.index, cells.to_numpy(), strict=True)
         ],
@@ -122,7 +148,7 @@ def _without_extras(cells: pd.DataFrame, kind: str, remarks: Remarks) -> pd.Data
         )
     if extra.any():
         remarks.warnings.append(
-            f"Left out the {kind} {listed(cells.index[extra])}: a total, or words and no durations."
+            f"Left out the {kind} {listed(cells.index[extra])}: a total, a rate, or only words."
         )
     names = cells.index[~extra]
     if "" in names:

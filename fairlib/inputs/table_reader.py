@@ -42,7 +42,8 @@ def read_table(
     Parameters
     ----------
     source : path, file or DataFrame
-        At most 10,000 rows and a million cells. Blank, "-" or "Inf" means "cannot".
+        Workers × types, or one row per worker and type. At most 10,000 rows and a million cells.
+        Blank, "-" or "Inf" means "cannot".
     tasks_per_day : float or dict, optional
         Demand in all (split equally) or by type. Not needed if the table has a line for it,
         labelled "tasks per day".
@@ -118,6 +119,7 @@ def table_team(
     if tasks_per_day is None:
         tasks_per_day = _stated_demand(cells[is_demand], decimal, opened.separator)
     means = _seconds(cells[~is_demand], [corner, *titles], unit, decimal, opened.separator, remarks)
+    remarks.notes.append(f"The task types are {listed(means.columns)}.")
     if isinstance(tasks_per_day, pd.Series):
         tasks_per_day = tasks_per_day.rename(lambda name: _without_unit(str(name)))
     team = Team(means, daily_rates(tasks_per_day, pd.Series(1.0, means.columns), window), scv)
@@ -183,6 +185,11 @@ def _seconds(
     """Return seconds, taking each cell's unit from the nearest place that states one."""
     flat = pd.Series(cells.to_numpy().ravel(), name="the table")
     cannot = flat.map(means_cannot).to_numpy(bool)
+    if cannot.all():
+        raise InputError(
+            "The table has no durations, only blanks and marks such as 'x', which mean 'cannot'. "
+            "Write each worker's mean time under the types that they can do."
+        )
     read = read_durations(flat.mask(cannot, ""), decimal, separator)
     unusable = (~cannot & ~(read.amounts > 0)).reshape(cells.shape)
     advice = "Give a duration above 0, or leave it blank where the worker cannot do the type."

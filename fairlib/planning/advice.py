@@ -1,6 +1,7 @@
 """What `advise` finds."""
 
 import html
+import math
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -46,8 +47,9 @@ class Advice:
         The best single steps: action, worker, task_type, gain in headroom, headroom and least
         worst workload afterwards, and what the step assumes.
     absences : DataFrame
-        By worker, the worst first: headroom and least worst workload without them, the types
-        that nobody else can do, and those types' share of the tasks.
+        By worker: headroom and least worst workload without them, the types that nobody else on
+        duty can do, and those types' share of the tasks. First come those without whom the most
+        demand would go unserved or past the target.
     notes, warnings : tuple of str
         What was assumed, and where the model fits badly.
     """
@@ -81,10 +83,15 @@ class Advice:
 
     @property
     def gain_holds(self) -> bool | None:
-        """Whether the fitted routing cut the worst wait on later data by 2%; None if untested."""
+        """Whether the fitted routing cut the worst wait on later data by 2%.
+
+        None if there was no test, or if both routings overload someone on that data.
+        """
         if self.test is None or (self.recommended, FIXED_SHARES) not in self.test.index:
             return None
         waits = self.test["max_wait"].xs(FIXED_SHARES, level="dispatch")
+        if waits[self.recommended] == waits[TODAY] == math.inf:
+            return None
         return bool(waits[self.recommended] < 0.98 * waits[TODAY])
 
     @property

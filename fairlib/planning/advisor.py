@@ -21,6 +21,7 @@ from fairlib.team import Team
 
 MAX_WORKERS = 300
 MAX_PAIRS = 5_000
+PERIOD_OPTIONS = ("dates", "hours", "on_duty", "tasks_per_day", "min_tasks")
 
 
 def advise(
@@ -106,7 +107,7 @@ def _starting_point(
     source: Any, period: dict[str, Any]
 ) -> tuple[Team, dict[str, Plan], Split | None, Remarks]:
     for name in period:
-        check_choice("option", name, ["dates", "hours", "on_duty", "tasks_per_day", "min_tasks"])
+        check_choice("option", name, [*PERIOD_OPTIONS, *advise.__kwdefaults__])  # type: ignore[misc]
     if isinstance(source, Log):
         found = source.estimate(**period)
         remarks = Remarks([*source.notes, *found.notes], [*source.warnings, *found.warnings])
@@ -115,10 +116,15 @@ def _starting_point(
                 "The gain is untested: the period has too few tasks with times to set some aside."
             )
         if not found.today.stable:
+            cause = (
+                "That is under the demand or roster that you chose."
+                if period.get("tasks_per_day") or period.get("on_duty")
+                else "Either a backlog built up, or the durations include time not spent working, "
+                "or more were on duty."
+            )
             remarks.warnings.append(
                 f"Today's routing loads '{found.today.workload.idxmax()}' to "
-                f"{found.today.max_workload:.0%}, which nobody can keep up. Either a backlog built "
-                "up, or the durations include time not spent working, or more were on duty."
+                f"{found.today.max_workload:.0%}, which nobody can keep up. {cause}"
             )
         return found.team, {TODAY: found.today}, found.split, remarks
     if not isinstance(source, Team | Plan):
@@ -147,7 +153,7 @@ def _check_plannable(team: Team) -> None:
 def _remark_on_proof(plan: Plan | None, remarks: Remarks) -> None:
     if plan is not None and plan.status != "optimal":
         remarks.notes.append(
-            f"The fair-wait routing is the best found in the time allowed; a better one could "
+            f"The fair-wait routing is the best found; a better one could "
             f"shorten the worst wait by at most {plan.gap:.0%}."
         )
 

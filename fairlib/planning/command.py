@@ -12,7 +12,7 @@ from fairlib.inputs.log_reader import read_log
 from fairlib.inputs.remarks import Remarks
 from fairlib.inputs.table_layout import looks_like_table
 from fairlib.inputs.table_reader import table_team
-from fairlib.planning.advisor import advise
+from fairlib.planning.advisor import PERIOD_OPTIONS, advise
 from fairlib.planning.outputs import output_paths
 from fairlib.queueing import Plan
 from fairlib.storage import load
@@ -20,7 +20,6 @@ from fairlib.team import Team
 
 _COLUMNS = ("worker", "task_type", "duration", "start", "end", "arrival", "date")
 _FILE = ("unit", "decimal", "encoding", "sheet")
-_PERIOD = ("dates", "hours", "on_duty", "tasks_per_day", "min_tasks")
 _LOG = (*_COLUMNS, *_FILE, "where", "day_first")
 _TABLE = (*_FILE, "workers", "scv", "hours", "tasks_per_day")
 
@@ -46,7 +45,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("period and demand").add_argument
     add("--dates", nargs=2, metavar=("FIRST", "LAST"), help="days, like 2024-01-08 2024-01-19")
-    add("--hours", nargs=2, type=int, metavar=("FROM", "TO"), help="hours of the day, like 9 17")
+    add(
+        "--hours",
+        nargs=2,
+        type=whole_hour,
+        metavar=("FROM", "TO"),
+        help="hours of the day, like 9 17",
+    )
     add("--on-duty", nargs="+", metavar="WORKER", help="who is at work, or 'all'")
     add("--tasks-per-day", type=float, metavar="N", help="demand within those hours")
     add("--min-tasks", type=int, metavar="N", help="tasks that qualify a worker (default: 5)")
@@ -73,6 +78,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--sheet", help="of a workbook (default: the largest)")
 
 
+def whole_hour(text: str) -> int:
+    """Read "9" or "09:00"."""
+    return int(text.removesuffix(":00"))
+
+
 def run(args: argparse.Namespace) -> int:
     """Read the file, print the advice and write its files. Return the exit status."""
     folder = args.out or Path(f"{args.file.stem}-plan")
@@ -86,7 +96,7 @@ def run(args: argparse.Namespace) -> int:
     advice = advise(
         source,
         **_given(args, ("max_workload", "max_wait", "objective", "tune", "seed")),
-        **_given(args, _PERIOD if isinstance(source, Log) else ()),
+        **_given(args, PERIOD_OPTIONS if isinstance(source, Log) else ()),
     )
     advice = replace(
         advice,
@@ -109,7 +119,7 @@ def _read(args: argparse.Namespace, remarks: Remarks) -> Log | Team | Plan:
     if kind == "table" or (not kind and looks_like_table(args.file, args.sheet, args.encoding)):
         _refuse_others(args, _TABLE, "a table (if this is a log, add --kind log)")
         return table_team(args.file, remarks, **_given(args, _TABLE))
-    _refuse_others(args, _LOG + _PERIOD, "a log (if this is a table, add --kind table)")
+    _refuse_others(args, _LOG + PERIOD_OPTIONS, "a log (if this is a table, add --kind table)")
     return read_log(args.file, quiet=True, **_given(args, _LOG))
 
 
@@ -118,6 +128,6 @@ def _given(args: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
 
 
 def _refuse_others(args: argparse.Namespace, allowed: tuple[str, ...], kind: str) -> None:
-    for name in _given(args, _LOG + _PERIOD + _TABLE):
+    for name in _given(args, _LOG + PERIOD_OPTIONS + _TABLE):
         if name not in allowed:
             raise InputError(f"--{name.replace('_', '-')} does not apply to {kind}. Leave it out.")

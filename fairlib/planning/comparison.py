@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,28 @@ def fair_plans(team: Team, target: Target, objective: str) -> dict[str, Plan]:
     balanced = solve_workload(team)
     cap = target.max_workload and max(target.max_workload, balanced.max_workload)
     shortest = solve_wait(team, time_limit=PROOF_SECONDS, max_workload=cap, objective=objective)
+    if target.max_wait and shortest.worker_wait.max() > target.max_wait:
+        shortest = _within_wait(shortest, target.max_wait)
     return {FAIR_WORKLOAD: balanced, FAIR_WAIT: shortest}
+
+
+def _within_wait(shortest: Plan, max_wait: float) -> Plan:
+    """Return the best blend with the evenest queues that meets the target, if any routing does."""
+    team = shortest.team
+    evenest = solve_wait(team, time_limit=PROOF_SECONDS, objective="worker")
+    blends = (
+        Plan(team, (1 - step) * evenest.shares + step * shortest.shares)
+        for step in np.linspace(0, 1, 65)
+    )
+
+    def value(plan: Plan) -> float:
+        waits = plan.relative_wait if shortest.objective == "relative" else plan.wait
+        return float(waits[team.rates > 0].max())
+
+    best = min((p for p in blends if p.worker_wait.max() <= max_wait), key=value, default=None)
+    if best is None:
+        return shortest
+    return replace(shortest, shares=best.shares, value=value(best), status="local", history=())
 
 
 def compare(team: Team, plans: Mapping[str, Plan], policy: Any, seed: int) -> pd.DataFrame:

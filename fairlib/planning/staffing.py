@@ -54,16 +54,19 @@ def rank_absences(team: Team, target: Target, progress: bool | None) -> pd.DataF
             covered = team.qualified[others].any(axis=0)
             lost = ~covered & (team.rates > 0)
             headroom, workload = -1.0, np.inf
-            if not lost.any():
+            if team.rates[covered].any():
                 means, scv = (table.loc[others, covered] for table in (team.mean_service, team.scv))
                 rest = Team(means, team.rates[covered], scv)
                 headroom, workload = target.headroom(rest), least_workload(rest)
             share = team.rates[lost].sum() / team.rates.sum()
-            rows.append((round(headroom, 9), workload, tuple(team.types[lost]), share))
+            served = round((1 - share) * min(1, 1 + headroom), 9)  # of demand, within the target
+            if lost.any():
+                headroom, workload = -1.0, np.inf
+            rows.append((round(headroom, 9), workload, tuple(team.types[lost]), share, served))
             bar.update()
     columns = ["headroom", "max_workload", "unserved_types", "unserved_share"]
-    table = pd.DataFrame(rows, team.workers, columns)
-    return table.sort_values(["headroom", "unserved_share"], ascending=[True, False])
+    table = pd.DataFrame(rows, team.workers, [*columns, "served"])
+    return table.sort_values(["served", "headroom"])[columns]
 
 
 def with_copies(team: Team, workers: Iterable[Hashable]) -> Team:

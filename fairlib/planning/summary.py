@@ -18,7 +18,8 @@ WIDTH = 100
 def summary(advice: Advice) -> str:
     """Return the advice as a screenful of text."""
     steps = [
-        f"{step_name(step)}: {room(step.headroom)} (assumes {step.assumes})."
+        f"{step_name(step)}: room for demand goes from {advice.headroom:+,.1%} to "
+        f"{step.headroom:+,.1%} (assumes {step.assumes})."
         for step in advice.steps.drop_duplicates("action").itertuples()
     ]
     table = measures_table(advice.comparison).to_string(index=False)
@@ -56,7 +57,7 @@ def routing_findings(advice: Advice) -> Iterator[str]:
         sentence = f"With free workers tried first, the worst wait is {length(pooled)}."
         if TODAY in advice.plans:
             sentence += (
-                " If you already dispatch that way, today's shares give "
+                " If you already dispatch that way, today's shares make it "
                 f"{length(waits[TODAY, FREE_FIRST])}."
             )
         yield sentence
@@ -120,7 +121,7 @@ def absence_effect(absence: tuple) -> str:
     """Return a row of `Advice.absences` in words."""
     _, headroom, workload, types, share = absence
     if types:
-        return f"nobody else can do {listed(types, 3)} ({share:.1%} of the tasks)"
+        return f"nobody else on duty can do {listed(types, 3)} ({share:.1%} of the tasks)"
     return f"the busiest worker is then at {workload:.0%}, and {room(headroom)}"
 
 
@@ -134,8 +135,14 @@ def _change(comparison: pd.DataFrame, name: str) -> str:
 
 def _test_finding(advice: Advice, test: pd.DataFrame) -> str:
     moment = f"{advice.test_from:%Y-%m-%d %H:%M}"
-    if advice.gain_holds is None:
+    if advice.recommended not in test.index:
         return f"The gain is untested: before {moment} the team was overloaded."
+    if advice.gain_holds is None:
+        return (
+            f"The test on later data cannot tell: after {moment}, both today's routing and the "
+            "fair one fitted before then overload someone. The work changes too much for one "
+            "fixed routing."
+        )
     verdict = (
         "The gain holds."
         if advice.gain_holds

@@ -51,7 +51,9 @@ class Explorer(Live):
         for worker, box in self.on_duty.items():
             grid += [box, *(self.qualified[worker, name] for name in self.shares)]
         demand = [self.load, widgets.Label("Weight of each type in demand:"), *self.shares.values()]
-        methods = widgets.GridBox([*self.methods.values()], layout=_columns("repeat(4, 110px)"))
+        methods = widgets.GridBox(
+            [*self.methods.values()], layout=_columns("100px 100px 115px 125px")
+        )
         panel = widgets.Box(
             [
                 widgets.VBox(

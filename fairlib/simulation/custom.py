@@ -58,7 +58,8 @@ class CustomLoop:
     def _compile(self) -> Any:
         seen = np.zeros((5, 1))
         example = Situation(0.0, 0, self.qualified, self.means[0], *seen, 0.0)  # type: ignore[call-arg]
-        choose = njit(nogil=True, boundscheck=True)(self.choose)
+        own = njit(boundscheck=True)(self.choose)
+        choose = njit(nogil=True)(lambda situation: own(situation))  # fills in default arguments
         choose.compile((typeof(example),))
         if not isinstance(choose.nopython_signatures[0].return_type, types.Integer):
             raise TypeError

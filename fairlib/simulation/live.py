@@ -118,6 +118,6 @@ class Dispatcher:
 
 
 def _position(kind: str, label: Hashable, known: dict[Hashable, int]) -> int:
-    if label not in known:
+    if not isinstance(label, Hashable) or label not in known:
         raise InputError(f"Unknown {kind} {label!r}. The policy knows {listed(known)}.")
     return known[label]

@@ -92,6 +92,13 @@ class Result:
         return self.instability is None
 
     @property
+    def too_short(self) -> bool:
+        """Whether starting empty may have cut the waits by over 5%, by a rule of thumb."""
+        # A queue at workload ρ forgets its start after about (1 + scv) / (1 − ρ)² tasks.
+        each = self.by_run["tasks"].mean() / len(self.team.workers)
+        return bool(0.05 * each * (1 - self.max_workload) ** 2 < 1 + np.nanmedian(self.team.scvs))
+
+    @property
     def instability(self) -> str | None:
         """What went wrong in an unstable simulation, in words."""
         offered = self.by_worker["offered"]
@@ -139,10 +146,13 @@ class Result:
         return pd.DataFrame(columns)
 
     def __repr__(self) -> str:
+        runs = len(self._outcomes)
+        caveat = " (runs too short to settle: raise days)" * self.too_short
         return (
-            f"{self.method}, {len(self._outcomes)} runs of {self.days:g} days: worst relative wait "
-            f"{self.max_relative_wait:.3f}, worst workload {self.max_workload:.3f}, "
-            f"mean wait {self.mean_wait:.2f} s{'' if self.stable else ' (unstable)'}"
+            f"{self.method}, {runs} run{'s' * (runs != 1)} of {self.days:g} "
+            f"day{'s' * (self.days != 1)}: worst relative wait {self.max_relative_wait:.3f}, "
+            f"worst workload {self.max_workload:.3f}, mean wait {self.mean_wait:.2f} s"
+            f"{caveat if self.stable else ' (unstable)'}"
         )
 
     def _repr_html_(self) -> str:

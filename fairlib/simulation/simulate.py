@@ -7,7 +7,14 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from fairlib.errors import InputError, UnstableWarning, check_count, check_number
+from fairlib.errors import (
+    InputError,
+    Overloaded,
+    UnstableWarning,
+    check_count,
+    check_number,
+    check_path,
+)
 from fairlib.progress import progress_bar
 from fairlib.simulation.layout import lay_out
 from fairlib.simulation.methods import Method, name_of, prepare
@@ -133,17 +140,21 @@ def sweep(
     """
     listing = teams if isinstance(teams, Iterable) else [teams]
     labelled = list(teams.items() if isinstance(teams, Mapping) else enumerate(listing))
-    named = _by_name(methods)
+    named, folder = _by_name(methods), check_path("cache", cache) if cache else None
     if not labelled or not named:
         raise InputError("A sweep needs at least one team and one method.")
     cases = []
     with progress_bar(len(labelled), "Solving", progress) as bar:
         for label, team in labelled:
-            ready = _cases(team, named, days, runs, seed, rules, service, warmup)
+            try:
+                ready = _cases(team, named, days, runs, seed, rules, service, warmup)
+            except Overloaded as error:
+                error.add_note(f"This is the sweep's team {label!r}.")
+                raise
             cases += [(label, case) for case in ready]
             bar.update()
     work = [job for _, case in cases for job in case.runs]
-    outcomes = iter(run_all(work, jobs, progress, client, Path(cache) if cache else None, fresh))
+    outcomes = iter(run_all(work, jobs, progress, client, folder, fresh))
     rows = []
     for label, case in cases:
         result = _result(case, [next(outcomes) for _ in case.runs], f"Team {label}: ")
@@ -166,6 +177,10 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
         One row per team and method. A column `x_ci` is half the 95% interval of `x`;
         mean_wait is in seconds.
     """
+    if not isinstance(runs, pd.DataFrame) or not {"team", "method", "stable", *HEADLINES} <= {
+        *runs
+    }:
+        raise InputError("summarise takes the table from sweep. For a Result, use its .summary.")
     groups = runs.groupby(["team", "method"], sort=False, dropna=False)
     columns: dict[str, pd.Series] = {}
     for name in HEADLINES:
@@ -208,7 +223,12 @@ def _cases(
 def _result(case: Case, outcomes: list[Outcome], prefix: str = "") -> Result:
     if case.method.pooled:
         outcomes = [run | {"relative_wait": run["pooled_relative_wait"]} for run in outcomes]
-    result = Result(case.team, case.name, case.days, tuple(outcomes), case.method.overloads)
+    overloads = case.method.overloads
+    if any(run["workload"].max() > 0.95 for run in outcomes):  # noise can hide a slight overload
+        from fairlib.solvers.workload import bottleneck
+
+        overloads |= bottleneck(case.team).workload >= 1 - 1e-12
+    result = Result(case.team, case.name, case.days, tuple(outcomes), overloads)
     if problem := result.instability:
         warnings.warn(prefix + problem, UnstableWarning, stacklevel=3)
     return result

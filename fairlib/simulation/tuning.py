@@ -123,7 +123,7 @@ def _judge(table: pd.DataFrame, cap: float, rival: pd.Series) -> tuple[str, str]
     usual_mean = mean_wait_allowed(tuned["max_relative_wait"], rival)
     if tuned["max_workload"] > cap + WORKLOAD_SLACK or not tuned["stable"]:
         shortfall = f"has workload {tuned['max_workload']:.4f}, above the cap of {cap:.4f}"
-    elif tuned["max_relative_wait"] > waits.min():
+    elif tuned["max_relative_wait"] >= waits.min():
         shortfall = "does not shorten the worst relative wait"
     elif waits.idxmin() != "SIM(PS)" and tuned["mean_wait"] > usual_mean * MEAN_WAIT_SLACK:
         shortfall = "lengthens the mean wait"

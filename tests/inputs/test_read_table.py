@@ -23,6 +23,8 @@ def read(text, **options):
         "Task type,A,B,C\nbilling,0:01:00,0:01:30,\norders,,2m 30s,2 min\n",
         "orders,billing,worker,Remarks\n,60,A,new\n150,90,B,new\n120,,C,\n",
         "Exported,2024-01-31\nbilling,orders\nA,60,\nB,90,150\nC,,120\n",
+        "Agent,Skill,Minutes\nA,billing,1\nB,Billing,1.5\nB,orders,2.5\nC,orders,2\n",
+        "worker,Hours per week,billing,orders\nA,40,60,\nB,20,90,150\nC,40,,120\nPer hour,,9,9\n",
         "worker billing orders\nA  60 -\nB  90 150 \nC  -  120\n",
     ],
 )
@@ -74,10 +76,11 @@ def test_demand_comes_from_the_table_or_by_type_and_falls_within_the_hours():
         ("worker,x\nA,2:30\n", {}, "unit="),
         ("worker,x\nA,1\n", {"tasks_per_day": None}, "tasks_per_day="),
         ("worker,x\nA,1\n", {"workers": "row"}, "Did you mean 'rows'"),
+        ("worker,x,y\nA,x,\nB,,x\n", {}, "only blanks and marks"),
         ("worker,x,y\n", {}, "no durations"),
         ("worker,x\n" + "A,1\n" * 10_001, {}, "limit"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_bad_tables_name_their_cause(text, options, cause):
     with pytest.raises(fl.InputError, match=cause):

@@ -70,3 +70,8 @@ def test_labels_stay_text_in_notebook_tables():
     for shown in (team, fl.solve_workload(team)):
         assert "&lt;b&gt;x" in shown._repr_html_()
         assert "<b>" not in shown._repr_html_()
+
+
+def test_scv_by_type():
+    team = fl.Team(pd.DataFrame({"x": [1.0, 2.0], "y": [3.0, 4.0]}), [0.1, 0.1], {"y": 4, "x": 0})
+    assert team.scvs.tolist() == [[0, 4], [0, 4]]

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -87,6 +89,7 @@ def test_idle_types_and_workers_without_skills_do_no_harm():
         (TWINS, {"max_workload": 0.8, "max_wait": 5}, "not both"),
         (TWINS, {"hours": (9, 17)}, "only to a log"),
         (TWINS, {"onduty": ["A"]}, "Did you mean 'on_duty'"),
+        (TWINS, {"max_wiat": 3}, "Did you mean 'max_wait'"),
         (TWINS.scaled(0), {}, "no demand"),
         (fl.Team(np.ones((301, 1)), [1]), {}, "past the limit"),
     ],
@@ -94,3 +97,24 @@ def test_idle_types_and_workers_without_skills_do_no_harm():
 def test_bad_requests_name_their_cause(source, options, cause):
     with pytest.raises(fl.InputError, match=cause):
         fl.advise(source, **options)
+
+
+def test_the_routing_meets_a_wait_target_that_can_be_met():
+    team = fl.teleoperation(kappa=3)
+    assert fl.solve_wait(team, objective="absolute").worker_wait.max() > 11
+    advice = fl.advise(team, max_wait=11)
+    assert advice.headroom > 0
+    assert advice.plan.worker_wait.max() <= 11
+    assert advice.plan.value == pytest.approx(advice.plan.wait.max())
+
+
+def test_a_test_in_which_both_routings_overload_someone_cannot_tell(desk):
+    advice = replace(desk, test=desk.test.assign(max_wait=np.inf))
+    assert advice.gain_holds is None
+    assert "cannot tell" in repr(advice)
+
+
+def test_an_absence_that_swamps_the_team_outranks_one_that_strands_a_rare_type():
+    means = pd.DataFrame({"main": [10, 12, None], "rare": [None, None, 10]}, ["A", "B", "C"])
+    advice = fl.advise(fl.Team(means, {"main": 0.12, "rare": 0.001}))
+    assert advice.absences.index.tolist() == ["A", "B", "C"]

@@ -110,3 +110,10 @@ def test_bad_commands_name_their_cause_and_write_nothing(words, cause):
     with pytest.raises(fl.InputError, match=cause):
         plan(*words)
     assert [path.name for path in Path().iterdir()] == ["team.csv"]
+
+
+def test_one_row_per_pair_is_a_table_and_not_a_log(capsys):
+    Path("long.csv").write_text("Agent,Skill,Minutes\nA,billing,4\nA,orders,6\nB,billing,5\n")
+    assert plan("long.csv", "--tasks-per-day", 100, "--hours", "9:00", "17:00") == 0
+    assert "today" not in capsys.readouterr().out
+    assert fl.load("long-plan/plan.json").team.mean_service["billing"].tolist() == [240, 300]

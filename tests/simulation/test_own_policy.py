@@ -54,3 +54,12 @@ def test_what_numba_cannot_compile_runs_as_python_and_sees_the_true_state(capsys
 def test_a_bad_choice_is_a_clear_error(policy, cause):
     with pytest.raises(fl.InputError, match=cause):
         fl.simulate(TEAM, policy, 0.01, 1)
+
+
+def test_a_default_argument_does_not_stop_compilation(capsys):
+    def nth(s, n=-1):
+        return s.qualified[n]
+
+    result = fl.simulate(fl.Team([[1.0], [1.0]], [0.5]), nth, 0.1, 1)
+    assert result.by_worker.workload.tolist() == pytest.approx([0, 0.5], abs=0.05)
+    assert capsys.readouterr().err == ""

@@ -99,3 +99,17 @@ def test_ctrl_c_stops_a_run_that_would_take_days():
 def test_bad_options_are_refused(options, cause):
     with pytest.raises(fl.InputError, match=cause):
         fl.simulate(TEAM, **({"method": "GTW"} | options))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_team_at_exactly_full_load_is_unstable_under_any_method(seed):
+    with pytest.warns(fl.UnstableWarning):
+        assert not fl.simulate(fl.Team([[5.0]], [0.2]), "GTW", 1, 2, seed).stable
+
+
+def test_runs_too_short_to_settle_say_so():
+    hourly = fl.Team([[3600.0]], [0.9 / 3600])
+    short, long = (fl.simulate(hourly, "GTW", days) for days in (28, 28_000))
+    assert "too short" in repr(short)
+    assert "too short" not in repr(long)
+    assert short.max_relative_wait < 0.95 * 9 < long.max_relative_wait  # M/M/1: ρ / (1 − ρ)

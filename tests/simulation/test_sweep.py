@@ -135,3 +135,9 @@ def test_bad_sweeps_are_refused():
         small_sweep(teams={})
     with pytest.raises(fl.InputError, match="Dask Client"):
         small_sweep(client=4)
+    with pytest.raises(fl.InputError, match="cache must be a path"):
+        small_sweep(cache=True)
+    with pytest.raises(fl.InputError, match="table from sweep"):
+        fl.summarise(TEAMS["light"])
+    with pytest.raises(fl.Overloaded, match="team 'rush'"):
+        small_sweep(teams={"rush": fl.teleoperation(10**6)}, methods="SIM(PS)")

@@ -56,3 +56,8 @@ def test_a_failed_search_is_reported_and_a_method_within_the_cap_returned(
 def test_what_cannot_be_tuned_is_refused(team, options, cause):
     with pytest.raises(ValueError, match=cause):
         fl.tune(team, **options)
+
+
+def test_a_tie_is_no_gain(short_tuning):
+    with pytest.warns(fl.TuningWarning, match="does not shorten"):
+        fl.tune(fl.Team([[5.0]], [0.1]), effort=0.01)
