@@ -12,6 +12,7 @@ from scipy import stats
 import fairlib as fl
 from benchmarks.measuring import Row, in_new_process, python, table, timed
 from benchmarks.peers import ciw_run, simpy_run
+from fairlib.plots.explorer import Explorer
 from fairlib.simulation import kernel, run
 from fairlib.simulation.layout import lay_out
 from fairlib.simulation.methods import prepare
@@ -126,6 +127,17 @@ def starting() -> Iterator[Row]:
         yield Row(f"First simulation, {method}: with Python's start and exit", whole, "s")
 
 
+def exploring() -> Iterator[Row]:
+    """Yield the explorer's slowest answer over its values of κ, with every method ticked."""
+    explorer, taken = Explorer(), []
+    for box in explorer.methods.values():
+        box.value = True
+    for kappa in reversed(explorer.kappa.options):
+        taken.append(timed(setattr, explorer.kappa, "value", kappa)[0])
+    yield Row("The explorer's slowest answer", max(taken), "s", most=1)
+
+
 def measure() -> pd.DataFrame:
     """Return one row per measurement."""
-    return table([*speeds(), *profile(), *agreement_with_ciw(), *scaling(), *starting()])
+    parts = speeds, profile, agreement_with_ciw, scaling, starting, exploring
+    return table(row for part in parts for row in part())
