@@ -59,6 +59,7 @@ def execute(notebook: Path, copy: Path, parameters: Mapping[str, Any]) -> None:
             stderr_file=sys.stderr,
             store_widget_state=False,
             config=Config(KernelManager=encryption),
+            extra_arguments=["--log-level=CRITICAL"],  # or Ctrl-C prints the kernel's traceback
         )
     except papermill.PapermillExecutionError as error:
         source = re.sub(r"(?m)^", "    ", error.source)
