@@ -29,7 +29,6 @@ OPTIMUM = "differs: another optimum"
 TWIN = "differs: paper's panels disagree"
 UNEXPLAINED = "differs: unexplained"
 NOT_COMPARABLE = "not comparable: unpublished draws"
-VERDICTS = (AGREES, RULES, OPTIMUM, TWIN, UNEXPLAINED, NOT_COMPARABLE)
 
 
 def published() -> pd.DataFrame:

@@ -47,9 +47,9 @@ class Advice:
         The best single steps: action, worker, task_type, gain in headroom, headroom and least
         worst workload afterwards, and what the step assumes.
     absences : DataFrame
-        By worker: headroom and least worst workload without them, the types that nobody else on
-        duty can do, and those types' share of the tasks. First come those without whom the most
-        demand would go unserved or past the target.
+        By worker: the types that nobody else on duty can do and their share of the tasks, and the
+        headroom and least worst workload on the other types. First come those without whom the
+        most demand would go unserved or past the target.
     notes, warnings : tuple of str
         What was assumed, and where the model fits badly.
     """

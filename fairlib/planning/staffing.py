@@ -60,8 +60,6 @@ def rank_absences(team: Team, target: Target, progress: bool | None) -> pd.DataF
                 headroom, workload = target.headroom(rest), least_workload(rest)
             share = team.rates[lost].sum() / team.rates.sum()
             served = round((1 - share) * min(1, 1 + headroom), 9)  # of demand, within the target
-            if lost.any():
-                headroom, workload = -1.0, np.inf
             rows.append((round(headroom, 9), workload, tuple(team.types[lost]), share, served))
             bar.update()
     columns = ["headroom", "max_workload", "unserved_types", "unserved_share"]

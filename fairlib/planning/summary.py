@@ -120,9 +120,11 @@ def step_name(step: tuple) -> str:
 def absence_effect(absence: tuple) -> str:
     """Return a row of `Advice.absences` in words."""
     _, headroom, workload, types, share = absence
-    if types:
-        return f"nobody else on duty can do {listed(types, 3)} ({share:.1%} of the tasks)"
-    return f"the busiest worker is then at {workload:.0%}, and {room(headroom)}"
+    rest = f"the busiest worker is then at {workload:.0%}, and {room(headroom)}"
+    if not types:
+        return rest
+    lost = f"nobody else on duty can do {listed(types, 3)} ({share:.1%} of the tasks)"
+    return f"{lost}; for the other types, {rest}" if np.isfinite(workload) else lost
 
 
 def _change(comparison: pd.DataFrame, name: str) -> str:

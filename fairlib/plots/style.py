@@ -11,7 +11,7 @@ import plotly.io
 # Okabe and Ito's palette, which stays distinct under the common forms of colour blindness.
 BLUE, SKY, GREEN, YELLOW = "#0072B2", "#56B4E9", "#009E73", "#F0E442"
 ORANGE, VERMILION, PURPLE = "#E69F00", "#D55E00", "#CC79A7"
-INK, GREY, PALE = "#222222", "#888888", "#DDDDDD"
+INK, GREY = "#222222", "#888888"
 PALETTE = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, GREY)
 METHOD_COLOURS = {
     "SIM(PT)": BLUE,

@@ -1,4 +1,6 @@
 import ast
+import io
+import subprocess
 import tomllib
 from pathlib import Path
 
@@ -64,7 +66,12 @@ def test_the_example_log_is_what_its_generator_gives():
     assert pd.read_csv(ROOT / "data/example_log.csv", dtype=str).equals(example_log().astype(str))
 
 
+@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this copy is not a git checkout")
 @pytest.mark.parametrize("figure", [2, 4, 5, 6, 7, 8, 9])
 def test_committed_figures_are_at_the_papers_scale(figure):
-    table = pd.read_csv(ROOT / f"figures/figure{figure}.csv")
+    # From git, since a user's own run may have replaced the files.
+    committed = subprocess.check_output(
+        ["git", "show", f"HEAD:figures/figure{figure}.csv"], cwd=ROOT
+    )
+    table = pd.read_csv(io.BytesIO(committed))
     assert (table[["days", "runs", "seed"]] == [28, 10, 0]).all(axis=None)

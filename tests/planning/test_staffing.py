@@ -71,6 +71,7 @@ def test_a_team_within_its_target_needs_nobody():
 
 def test_absences_worked_by_hand():
     absences = rank_absences(LOPSIDED.replace(arrival_rate=[0.001, 0.01]), Target(0.8), False)
-    assert absences.loc["A"].tolist() == [-1, np.inf, ("x",), pytest.approx(1 / 11)]
+    assert absences.loc["A", "unserved_types"] == ("x",)
+    assert absences.loc["A"].drop("unserved_types").tolist() == pytest.approx([3, 0.2, 1 / 11])
     assert absences.index[0] == "A"
     assert absences.loc["B", ["headroom", "max_workload"]].tolist() == pytest.approx([1, 0.4])
