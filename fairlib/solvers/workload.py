@@ -143,7 +143,7 @@ def _layers(edges: Edges, peak: Peak | None = None) -> Iterator[Layer]:
         workers, reached = peak.worker_price > 1e-9, -1
         # Growing the set until it is closed makes up for prices too small to read.
         while workers.sum() > reached:
-            reached = workers.sum()
+            reached = int(workers.sum())
             types = edges.per_type(workers[edges.worker] * peak.x) > 0
             workers = workers | (edges.per_worker(types[edges.task_type].astype(float)) > 0)
         yield Layer(edges, peak, types[edges.task_type] | (budget < 0))
