@@ -9,7 +9,7 @@ from fairlib.solvers.edges import Edges
 from fairlib.solvers.linear import least_peak
 from fairlib.solvers.local import descend, wait_gradients
 from fairlib.solvers.wait import improve_wait
-from fairlib.solvers.workload import solve_workload
+from fairlib.solvers.workload import least_workload, solve_workload
 from fairlib.tables import Floats
 from fairlib.team import Team
 
@@ -61,8 +61,7 @@ def worst_team(kappa: float, workload: float, generations: int = 12, seed: int =
     def build(genes: Floats) -> Team:
         means = np.exp(genes[:3, None]) * kappa ** np.clip(genes[6:].reshape(3, 3), 0, 1)
         team = Team(pd.DataFrame(means, ["w1", "w2", "w3"], ["t1", "t2", "t3"]), np.exp(genes[3:6]))
-        edges = Edges.of(team)
-        return team.scaled(workload / least_peak(edges, edges.load).value)
+        return team.scaled(workload / least_workload(team))
 
     def closeness(genes: Floats) -> float:
         edges = Edges.of(build(genes))

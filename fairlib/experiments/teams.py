@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fairlib.errors import check_count, check_number
-from fairlib.solvers.edges import Edges
-from fairlib.solvers.linear import least_peak
+from fairlib.solvers.workload import least_workload
 from fairlib.team import Team
 
 
@@ -55,5 +54,4 @@ def random_team(
         [f"t{j + 1}" for j in range(types)],
     )
     team = Team(table, rng.uniform(0.5, 1.5, types), scv)
-    edges = Edges.of(team)
-    return team.scaled(check_number("workload", workload) / least_peak(edges, edges.load).value)
+    return team.scaled(check_number("workload", workload) / least_workload(team))

@@ -54,6 +54,14 @@ class Durations:
         scale = np.where(self.sexagesimal, max(UNITS[unit], 60.0), UNITS[unit])
         return np.where(self.bare, self.amounts * scale, self.amounts)
 
+    def refuse_two_part(self, place: str) -> None:
+        """Raise for a cell like 2:30, once nothing has settled the unit."""
+        if self.two_part:
+            raise InputError(
+                f"In {place}, {self.two_part} could be minutes:seconds or hours:minutes. "
+                f"Give {option('unit')} as 'min' or 'h'."
+            )
+
 
 def check_unit(unit: str | None) -> str | None:
     """Return the short name of a unit of time."""

@@ -225,11 +225,7 @@ def _read_seconds(
     for reason, settled in reasons.items():
         if settled:
             return read.seconds(settled), f"'{name}' in {UNIT_NAMES[settled]} ({reason})"
-    if read.two_part:
-        raise InputError(
-            f"In '{name}', {read.two_part} could be minutes:seconds or hours:minutes. "
-            f"Give {option('unit')} as 'min' or 'h'."
-        )
+    read.refuse_two_part(f"'{name}'")
     remarks.warnings.append(
         f"'{name}' gives no unit, so seconds were assumed. Confirm or change that with "
         f"{option('unit')}: {', '.join(UNITS)}."

@@ -15,7 +15,7 @@ from fairlib.inputs.period import check_hours, hours_long
 from fairlib.inputs.remarks import Remarks, as_text, counted, option
 from fairlib.inputs.sheets import open_sheet
 from fairlib.inputs.table_layout import find_table, is_value, means_cannot
-from fairlib.tables import refuse_cells
+from fairlib.tables import Mask, refuse_cells
 from fairlib.team import Team
 
 MAX_CELLS = 1_000_000
@@ -115,7 +115,7 @@ def table_team(
     cells, corner, titles = find_table(rows, isinstance(source, pd.DataFrame), remarks)
     if _workers_in(cells, corner, workers, remarks) == "columns":
         cells = cells.T
-    is_demand = np.array([bool(_DEMAND.fullmatch(squashed(name))) for name in cells.index])
+    is_demand = _is_demand(cells.index)
     if tasks_per_day is None:
         tasks_per_day = _stated_demand(cells[is_demand], decimal, opened.separator)
     means = _seconds(cells[~is_demand], [corner, *titles], unit, decimal, opened.separator, remarks)
@@ -133,6 +133,10 @@ def table_team(
     return team
 
 
+def _is_demand(names: pd.Index) -> Mask:
+    return np.array([bool(_DEMAND.fullmatch(squashed(name))) for name in names], dtype=bool)
+
+
 def _workers_in(cells: pd.DataFrame, corner: str, workers: str | None, remarks: Remarks) -> str:
     def role(label: str) -> set[str]:
         return roles_named([re.sub(r"[\d\s]+$", "", _without_unit(label))]) & {
@@ -140,16 +144,13 @@ def _workers_in(cells: pd.DataFrame, corner: str, workers: str | None, remarks: 
             "task_type",
         }
 
-    def has_demand(names: pd.Index) -> bool:
-        return any(_DEMAND.fullmatch(squashed(name)) for name in names)
-
     down = role(re.split(r"[\\/]", corner)[0]) or role(cells.index[0])
     across = role(cells.columns[0])
     if workers is not None:
         side = check_choice("place for workers", workers, ("rows", "columns"))
-    elif "worker" in down or "task_type" in across or has_demand(cells.index):
+    elif "worker" in down or "task_type" in across or _is_demand(cells.index).any():
         side = "rows"
-    elif down or across or has_demand(cells.columns):
+    elif down or across or _is_demand(cells.columns).any():
         side = "columns"
     else:
         side = "rows"
@@ -158,7 +159,7 @@ def _workers_in(cells: pd.DataFrame, corner: str, workers: str | None, remarks: 
             f"Confirm or change that with {option('workers')}: rows, columns."
         )
     names = cells.index if side == "rows" else cells.columns
-    shown = [name for name in names if not _DEMAND.fullmatch(squashed(name))]
+    shown = names[~_is_demand(names)]
     remarks.notes.append(f"Workers are the {side}: {listed(shown, 5)}.")
     return side
 
@@ -203,11 +204,7 @@ def _seconds(
         [unit or _unit_of(t) or _unit_of(w) or overall or "" for w in cells.index for t in cells]
     )
     if (unknown := read.bare & ~cannot & (units == "")).any():
-        if read.two_part:
-            raise InputError(
-                f"In the table, {read.two_part} could be minutes:seconds or hours:minutes. "
-                f"Give {option('unit')} as 'min' or 'h'."
-            )
+        read.refuse_two_part("the table")
         remarks.warnings.append(
             f"The table gives no unit for {counted(int(unknown.sum()), 'number')}, so seconds were "
             f"assumed. Confirm or change that with {option('unit')}."

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from fairlib.errors import UnstableWarning
-from fairlib.planning.target import Target, least_workload
+from fairlib.planning.target import Target
 from fairlib.queueing import Plan, evaluate
 from fairlib.simulation.policies import Routed
 from fairlib.simulation.result import Result
 from fairlib.simulation.simulate import simulate
 from fairlib.solvers.wait import solve_wait
-from fairlib.solvers.workload import solve_workload
+from fairlib.solvers.workload import least_workload, solve_workload
 from fairlib.team import Team
 
 TODAY, FAIR_WORKLOAD, FAIR_WAIT, TUNED = "today", "fair workload", "fair wait", "tuned"

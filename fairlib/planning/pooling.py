@@ -11,9 +11,8 @@ import pandas as pd
 
 from fairlib.planning.comparison import free_first, simulated
 from fairlib.planning.staffing import with_copies
-from fairlib.planning.target import least_workload
 from fairlib.progress import progress_bar
-from fairlib.solvers.workload import bottleneck, solve_workload
+from fairlib.solvers.workload import bottleneck, least_workload, solve_workload
 from fairlib.tables import Floats
 from fairlib.team import Team
 

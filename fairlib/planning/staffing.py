@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from fairlib.planning.target import Target, least_workload
+from fairlib.planning.target import Target
 from fairlib.planning.words import length
 from fairlib.progress import progress_bar
-from fairlib.solvers.workload import bottleneck
+from fairlib.solvers.workload import bottleneck, least_workload
 from fairlib.tables import Floats
 from fairlib.team import Team
 

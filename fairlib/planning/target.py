@@ -8,8 +8,7 @@ stretched service times, and PS's optimum there is demand over the most that the
 from dataclasses import dataclass
 
 from fairlib.errors import InputError, check_number
-from fairlib.solvers.edges import Edges
-from fairlib.solvers.linear import least_peak
+from fairlib.solvers.workload import least_workload
 from fairlib.tables import Floats
 from fairlib.team import Team
 
@@ -53,9 +52,3 @@ class Target:
         if self.max_wait is not None:
             return f"a mean wait of at most {self.max_wait:g} s in every queue"
         return f"nobody busy more than {100 * (self.max_workload or 1):g}% of the time"
-
-
-def least_workload(team: Team) -> float:
-    """Return PS's optimum, also for an overloaded team."""
-    edges = Edges.of(team)
-    return least_peak(edges, edges.load).value

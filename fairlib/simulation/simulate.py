@@ -177,9 +177,8 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
         One row per team and method. A column `x_ci` is half the 95% interval of `x`;
         mean_wait is in seconds.
     """
-    if not isinstance(runs, pd.DataFrame) or not {"team", "method", "stable", *HEADLINES} <= {
-        *runs
-    }:
+    needed = {"team", "method", "stable", *HEADLINES}
+    if not isinstance(runs, pd.DataFrame) or not needed.issubset(runs.columns):
         raise InputError("summarise takes the table from sweep. For a Result, use its .summary.")
     groups = runs.groupby(["team", "method"], sort=False, dropna=False)
     columns: dict[str, pd.Series] = {}
@@ -225,9 +224,9 @@ def _result(case: Case, outcomes: list[Outcome], prefix: str = "") -> Result:
         outcomes = [run | {"relative_wait": run["pooled_relative_wait"]} for run in outcomes]
     overloads = case.method.overloads
     if any(run["workload"].max() > 0.95 for run in outcomes):  # noise can hide a slight overload
-        from fairlib.solvers.workload import bottleneck
+        from fairlib.solvers.workload import FULL_LOAD, least_workload
 
-        overloads |= bottleneck(case.team).workload >= 1 - 1e-12
+        overloads |= least_workload(case.team) >= FULL_LOAD
     result = Result(case.team, case.name, case.days, tuple(outcomes), overloads)
     if problem := result.instability:
         warnings.warn(prefix + problem, UnstableWarning, stacklevel=3)

@@ -21,6 +21,7 @@ from fairlib.tables import Floats, Mask
 from fairlib.team import Team, check_team
 
 TIE = 1e-7
+FULL_LOAD = 1 - 1e-12  # 1, as far as the linear program can tell
 SEARCH_GAP = 0.005
 SEARCH_EFFORT = 2_000  # nodes × edges
 # Peeling stops once its further programs hold this many edges in all.
@@ -62,6 +63,12 @@ class Layer(NamedTuple):
     edges: Edges  # all that was left
     peak: Peak
     inside: Mask  # the edges peeled off
+
+
+def least_workload(team: Team) -> float:
+    """Return PS's optimum, a share of time, for a team with demand; it may be overloaded."""
+    edges = Edges.of(team)
+    return least_peak(edges, edges.load).value
 
 
 def bottleneck(team: Team) -> Bottleneck:
@@ -127,7 +134,7 @@ def balance(team: Team, deadline: float) -> Plan:
     if not len(edges):
         return Plan(team, edges.shares(team, np.zeros(0)), "workload", 0.0, 0.0, "optimal")
     top = least_peak(edges, edges.load)
-    if top.value >= 1 - 1e-12:
+    if top.value >= FULL_LOAD:
         found = bottleneck(team)
         raise Overloaded(found.types, found.workers, max(found.workload, 1.0))
     x = _shortest_waits(team, edges, top, deadline)
