@@ -12,6 +12,7 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
+import later_rules
 import nbformat
 import pandas as pd
 from fairlib.inputs import example_centre, example_log
@@ -129,7 +130,12 @@ def seeded_numbers():
         "gamma": (team.replace(scv=0.5), ["GTW"], {}),
         "lognormal": (team.replace(scv=3), ["GTW"], {"service": "lognormal"}),
     }
-    numbers = {}
+    small, rivals = later_rules.TEAM, list(fl.RIVALS)
+    for name, own, tried in (("rivals", team, rivals), ("found", small, later_rules.found())):
+        cases[name] = own, tried, {}
+        cases[f"{name} with patience"] = own, tried, {"patience": 30, "wrap_up": 0.1}
+        cases[f"{name} in shifts"] = own, tried, {"schedule": two_shifts(own), "patience": 30}
+    numbers = later_rules.resumed_choices()
     for case, (own, tried, options) in cases.items():
         runs = fl.sweep(own, tried, days=0.5, runs=2, seed=7, **options).set_index("method")
         for method, rows in runs.groupby("method"):
@@ -146,13 +152,37 @@ def seeded_numbers():
     return numbers
 
 
+def public_names_in(module, names):
+    things = {name: getattr(import_module(package), name) for package, name in names}
+    held = vars(import_module(module))
+    return sorted(
+        name
+        for name, thing in things.items()
+        if held.get(name) is thing and getattr(thing, "__module__", module) == module
+    )
+
+
+def store(folder):
+    def save(items):
+        for name, item in items.items():
+            fl.save(item, folder / "stored" / f"{name}.json", overwrite=True)
+
+    team = fl.Team([[2.0, None], [2.0, 20.0]], [0.4, 0.02], scv=0.5)
+    plan = fl.solve_wait(team)
+    tuned = fl.tune(team, effort=0.1)
+    stored = team, plan, fl.Routed(plan, free_first=True), tuned, two_shifts(team)
+    save({type(item).__name__: item for item in stored} | later_rules.search())
+    save(later_rules.dispatchers_at_work())
+
+
 def record(folder):
+    store(folder)
     names = {(p, name) for p in PACKAGES for name in import_module(p).__all__}
     names |= set(taught_imports(packaged("notebooks").parent))
     homes = [import_module(name) for name in ("fairlib", "fairplan")]
     modules = [m.name for p in homes for m in pkgutil.walk_packages(p.__path__, f"{p.__name__}.")]
     promises = {
-        "modules": {name: None for name in modules if not name.endswith("__main__")},
+        "modules": {m: public_names_in(m, names) for m in modules if not m.endswith("__main__")},
         "names": {f"{m}:{n}": describe(getattr(import_module(m), n)) for m, n in sorted(names)},
         "flags": {command: flags(command) for command in cli.COMMANDS},
         "notebooks": {p.name: defaults(p) for p in sorted(packaged("notebooks").glob("*.ipynb"))},
@@ -161,13 +191,6 @@ def record(folder):
     for part, entries in promises.items():
         lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items())
         (folder / f"{part}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n", "utf-8")
-
-    team = fl.Team([[2.0, None], [2.0, 20.0]], [0.4, 0.02], scv=0.5)
-    plan = fl.solve_wait(team)
-    tuned = fl.tune(team, effort=0.1)
-    stored = team, plan, fl.Routed(plan, free_first=True), tuned, two_shifts(team)
-    for item in stored:
-        fl.save(item, folder / "stored" / f"{type(item).__name__}.json", overwrite=True)
 
 
 if __name__ == "__main__":

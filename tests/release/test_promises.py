@@ -36,8 +36,10 @@ def assert_takes_the_same_calls(name, then, now):
 
 
 def test_modules_import(release):
-    for name in promised(release, "modules"):
-        assert import_module(name).__name__.startswith(("fairlib", "fairplan"))
+    for name, public in promised(release, "modules").items():
+        module = import_module(name)
+        assert module.__name__.startswith(("fairlib", "fairplan"))
+        assert [held for held in public or [] if not hasattr(module, held)] == [], name
 
 
 def test_names_keep_their_signatures_and_members(release):
@@ -82,7 +84,7 @@ def test_stored_files_open_whole(release, tmp_path):
     files = list(release.glob("stored/*.json"))
     assert len(files) >= 4
     for stored in files:
-        item, again = fl.load(stored), tmp_path / stored.name
+        item, again = fl.load(stored, clock=lambda: 0.0), tmp_path / stored.name
         fl.save(item, again)
-        assert type(item).__name__ == stored.stem
+        assert type(item).__name__ == stored.name.split(".")[0]
         assert json.loads(again.read_bytes()) == json.loads(stored.read_bytes())
