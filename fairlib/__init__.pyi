@@ -7,17 +7,16 @@ from ._moved import advise as advise
 from ._moved import read_log as read_log
 from ._moved import read_table as read_table
 from ._moved import replay as replay
-from .dispatch.dispatcher import Dispatcher as Dispatcher
-from .dispatch.line_dispatcher import LineDispatcher as LineDispatcher
-from .dispatch.optimum.solve import BestDispatch as BestDispatch
-from .dispatch.optimum.solve import solve_dispatch as solve_dispatch
-from .dispatch.tuning import tune as tune
+from .bounds.solve import BestDispatch as BestDispatch
+from .bounds.solve import solve_dispatch as solve_dispatch
 from .errors import InputError as InputError
 from .errors import Overloaded as Overloaded
 from .errors import ScheduleWarning as ScheduleWarning
 from .errors import TuningWarning as TuningWarning
 from .errors import UnstableWarning as UnstableWarning
 from .experiments.teams import random_team as random_team
+from .live.dispatcher import Dispatcher as Dispatcher
+from .live.line_dispatcher import LineDispatcher as LineDispatcher
 from .paper_team import teleoperation as teleoperation
 from .patience import Patience as Patience
 from .queueing import Plan as Plan
@@ -57,5 +56,6 @@ from .storage import load as load
 from .storage import save as save
 from .storage import to_json as to_json
 from .team import Team as Team
+from .tuning.tune import tune as tune
 
 __version__: str

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 # Packages that are gone, with the names of `fairplan` that each exported.
 PACKAGES = {
+    "fairlib.dispatch": [],
+    "fairlib.dispatch.optimum": [],
     "fairlib.estimation": [],
     "fairlib.inputs": [
         "Estimate",

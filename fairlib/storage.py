@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fairlib.dispatch.dispatcher import Dispatcher
-from fairlib.dispatch.line_dispatcher import LineDispatcher
 from fairlib.errors import InputError, check_path
 from fairlib.files import write_whole
+from fairlib.live.dispatcher import Dispatcher
+from fairlib.live.line_dispatcher import LineDispatcher
 from fairlib.queueing import Plan, evaluate
 from fairlib.schedule import Schedule
 from fairlib.simulation.lines import (

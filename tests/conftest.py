@@ -19,9 +19,9 @@ def no_progress_bars(monkeypatch):
 
 @pytest.fixture
 def short_tuning(monkeypatch):
-    monkeypatch.setattr("fairlib.dispatch.tuning.CHECK_TASKS", 300_000)
-    monkeypatch.setattr("fairlib.dispatch.index_search.TRIM_TASKS", 80_000)
-    monkeypatch.setattr("fairlib.dispatch.optimum.search.WALK_STEPS", 400_000)
-    monkeypatch.setattr("fairlib.dispatch.optimum.trials.RUN_TASKS", 400_000)
-    monkeypatch.setattr("fairlib.dispatch.line_search.TASKS", 30_000)
-    monkeypatch.setattr("fairlib.dispatch.priced_search.TASKS", 10_000)
+    monkeypatch.setattr("fairlib.tuning.tune.CHECK_TASKS", 300_000)
+    monkeypatch.setattr("fairlib.tuning.index_search.TRIM_TASKS", 80_000)
+    monkeypatch.setattr("fairlib.bounds.search.WALK_STEPS", 400_000)
+    monkeypatch.setattr("fairlib.bounds.trials.RUN_TASKS", 400_000)
+    monkeypatch.setattr("fairlib.tuning.line_search.TASKS", 30_000)
+    monkeypatch.setattr("fairlib.tuning.priced_search.TASKS", 10_000)

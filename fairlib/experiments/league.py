@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fairlib.dispatch.optimum.solve import solve_dispatch
-from fairlib.dispatch.tuning import tune
+from fairlib.bounds.solve import solve_dispatch
 from fairlib.errors import TuningWarning, UnstableWarning, check_choice
 from fairlib.experiments.figures import Scale, reference_teams
 from fairlib.experiments.teams import random_team
@@ -18,6 +17,7 @@ from fairlib.simulation.policies import METHODS, RIVALS, Routed
 from fairlib.simulation.results.comparison import summarise
 from fairlib.solvers.workload import least_workload
 from fairlib.team import Team
+from fairlib.tuning.tune import tune
 
 ON_ARRIVAL, SHARED_LINES = "on arrival", "shared lines"
 OURS = {ON_ARRIVAL: "Priced policy", SHARED_LINES: "Fair line"}

@@ -9,7 +9,7 @@ import ipywidgets as widgets
 import pandas as pd
 import plotly.graph_objects as go
 
-from fairlib.dispatch.optimum.solve import solve_dispatch
+from fairlib.bounds.solve import solve_dispatch
 from fairlib.errors import InputError, UnstableWarning
 from fairlib.paper_team import measured_durations, with_kappa
 from fairlib.plots.graphs import graph

@@ -8,8 +8,8 @@ import pytest
 import fairlib as fl
 from fairlib import experiments as ex
 from fairlib import plots
-from fairlib.dispatch import tuning
-from fairlib.dispatch.optimum import solve
+from fairlib.bounds import solve
+from fairlib.tuning import tune as tuning
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/**/*.md"))]

@@ -22,7 +22,7 @@ FILES = {
 # A room imports from itself and from those before it.
 BASICS = ["_moved_modules", "_moved", "errors", "files", "progress", "commands", "tables"]
 MODEL = ["compiling", "team", "queueing", "schedule", "patience", "toolkit"]
-CORE = [*BASICS, *MODEL, "solvers", "simulation", "dispatch", "storage"]
+CORE = [*BASICS, *MODEL, "solvers", "simulation", "tuning", "bounds", "live", "storage"]
 PAPER = ["paper_team", "experiments", "plots", "batch", "cli", "__main__"]
 READING = ["cells", "tables", "logs", "service_tables", "examples"]
 ADVISING = ["wording", "estimation", "replays", "advice", "report", "command", "__main__"]
@@ -35,7 +35,7 @@ EXCEPTIONS = {
     ("fairlib._moved", "fairplan"),  # fl.advise and the planner's other names
     ("fairlib.solvers.wait", "fairlib.plots"),  # Frontier.plot
     ("fairlib.solvers.wait", "plotly.graph_objects"),
-    ("fairlib.dispatch.dispatcher", "fairlib.storage"),  # Dispatcher(path)
+    ("fairlib.live.dispatcher", "fairlib.storage"),  # Dispatcher(path)
     ("fairplan.logs.log", "fairplan.estimation.team_estimate"),  # Log.team and Log.estimate
     ("fairplan.advice.advice", "fairplan.report.outputs"),  # Advice.write
     ("fairplan.advice.advice", "fairplan.report.summary"),  # printing an Advice
@@ -99,7 +99,7 @@ def test_what_the_planner_may_import_is_documented():
 @pytest.mark.parametrize(
     ("importer", "name"),
     [
-        ("fairlib.simulation.run", "fairlib.dispatch.tuning.tune"),
+        ("fairlib.simulation.run", "fairlib.tuning.tune.tune"),
         ("fairlib.storage", "fairlib.paper_team"),
         ("fairlib.plots.curves", "fairplan.Advice"),
         ("fairlib.team", "fairlib.simulate"),

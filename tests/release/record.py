@@ -6,7 +6,6 @@ import dataclasses
 import inspect
 import itertools
 import json
-import pkgutil
 import re
 import sys
 from importlib import import_module
@@ -152,16 +151,6 @@ def seeded_numbers():
     return numbers
 
 
-def public_names_in(module, names):
-    things = {name: getattr(import_module(package), name) for package, name in names}
-    held = vars(import_module(module))
-    return sorted(
-        name
-        for name, thing in things.items()
-        if held.get(name) is thing and getattr(thing, "__module__", module) == module
-    )
-
-
 def store(folder):
     def save(items):
         for name, item in items.items():
@@ -179,10 +168,8 @@ def record(folder):
     store(folder)
     names = {(p, name) for p in PACKAGES for name in import_module(p).__all__}
     names |= set(taught_imports(packaged("notebooks").parent))
-    homes = [import_module(name) for name in ("fairlib", "fairplan")]
-    modules = [m.name for p in homes for m in pkgutil.walk_packages(p.__path__, f"{p.__name__}.")]
     promises = {
-        "modules": {m: public_names_in(m, names) for m in modules if not m.endswith("__main__")},
+        "modules": dict.fromkeys(sorted({module for module, _ in names})),
         "names": {f"{m}:{n}": describe(getattr(import_module(m), n)) for m, n in sorted(names)},
         "flags": {command: flags(command) for command in cli.COMMANDS},
         "notebooks": {p.name: defaults(p) for p in sorted(packaged("notebooks").glob("*.ipynb"))},

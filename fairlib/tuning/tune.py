@@ -9,9 +9,6 @@ from typing import Any
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from fairlib.dispatch import line_search, priced_search
-from fairlib.dispatch.index_family import IndexFamily
-from fairlib.dispatch.index_search import Bench, Goal, mean_wait_allowed, search, trim
 from fairlib.errors import (
     InputError,
     TuningWarning,
@@ -30,6 +27,9 @@ from fairlib.simulation.results.comparison import summarise
 from fairlib.simulation.simulate import simulate
 from fairlib.solvers.wait import check_cap
 from fairlib.team import Team, check_team
+from fairlib.tuning import line_search, priced_search
+from fairlib.tuning.index_family import IndexFamily
+from fairlib.tuning.index_search import Bench, Goal, mean_wait_allowed, search, trim
 
 GENERATIONS, TRIM_ROUNDS = 260, 3
 CHECK_TASKS, CHECK_RUNS = 2_500_000, 4

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from fairlib.dispatch.names import stored_numbers, stored_position
+from fairlib.live.names import stored_numbers, stored_position
 from fairlib.simulation.events import bookkeeping, line_rule, own_rules, priced_rules, rules, setup
 from fairlib.simulation.events.compiling import entry
 from fairlib.simulation.events.state import BY_TABLE, NOTHING, Floor

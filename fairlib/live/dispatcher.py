@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from fairlib.dispatch.live_prices import LivePrices
-from fairlib.dispatch.names import (
+from fairlib.errors import InputError, check_count, check_number
+from fairlib.live.live_prices import LivePrices
+from fairlib.live.names import (
     MEMORY,
     Closed,
     check_task,
@@ -19,7 +20,6 @@ from fairlib.dispatch.names import (
     stored_numbers,
     stored_position,
 )
-from fairlib.errors import InputError, check_count, check_number
 from fairlib.queueing import Plan
 from fairlib.simulation.lines import HoldingLine
 from fairlib.simulation.policies import IndexPolicy, Routed, rounded_shares

@@ -3,7 +3,7 @@ import pytest
 
 import fairlib as fl
 from fairlib import experiments as ex
-from fairlib.dispatch import tuning
+from fairlib.tuning import tune as tuning
 
 TEAM = fl.teleoperation(kappa=4)
 

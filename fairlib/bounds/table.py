@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from fairlib.dispatch.optimum import steps
-from fairlib.dispatch.optimum.model import Model
-from fairlib.dispatch.optimum.steps import Blocks, Prices
+from fairlib.bounds import steps
+from fairlib.bounds.model import Model
+from fairlib.bounds.steps import Blocks, Prices
 from fairlib.simulation.priced import strides_of
 
 BLOCK = 400  # states, at least

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fairlib.dispatch.evolution import waits_of
 from fairlib.errors import UnstableWarning
 from fairlib.simulation.results.result import half_width
 from fairlib.simulation.run import Outcome
 from fairlib.simulation.simulate import simulate
 from fairlib.team import Team
+from fairlib.tuning.evolution import waits_of
 
 RUN_TASKS, TRIAL_RUNS, BATCH_RUNS, MOST_BATCHES = 2_000_000, 2, 4, 8
 TRIAL_SEEDS, FRESH_SEEDS = 2**41, 2**42

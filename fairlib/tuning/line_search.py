@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from fairlib.dispatch.evolution import evolve, short_run, waits_of
 from fairlib.queueing import Plan
 from fairlib.simulation.events.rules import line_rule_of
 from fairlib.simulation.lines import FairLine, HoldingLine
 from fairlib.simulation.run import Outcome
 from fairlib.tables import Floats
+from fairlib.tuning.evolution import evolve, short_run, waits_of
 
 GENERATIONS, POPULATION, TASKS = 60, 14, 150_000
 OWN_TERMS = 12  # qualified pairs; with more, a pair's terms follow from its traits alone

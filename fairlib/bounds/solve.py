@@ -9,10 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.core import event
 
-from fairlib.dispatch.optimum.model import MOST_STATES, first_model
-from fairlib.dispatch.optimum.search import Search
-from fairlib.dispatch.optimum.trials import Trials, gap_of
-from fairlib.dispatch.tuning import tune
+from fairlib.bounds.model import MOST_STATES, first_model
+from fairlib.bounds.search import Search
+from fairlib.bounds.trials import Trials, gap_of
 from fairlib.errors import (
     InputError,
     TuningWarning,
@@ -26,6 +25,7 @@ from fairlib.simulation.methods import planned
 from fairlib.simulation.priced import OBJECTIVES
 from fairlib.solvers.wait import check_cap
 from fairlib.team import Team, check_team
+from fairlib.tuning.tune import tune
 
 STATES_A_SECOND = 50_000  # of the time limit: a larger table would not settle in time
 BOUNDING, POLISHING = 0.65, 0.85  # the shares of the time limit at which these end

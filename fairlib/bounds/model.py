@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fairlib.dispatch.optimum.steps import Moves, Starts
+from fairlib.bounds.steps import Moves, Starts
 from fairlib.errors import InputError
 from fairlib.simulation.priced import sizes_of, speed_digits, speeds_of
 from fairlib.tables import Floats, Ints, Mask

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from fairlib.dispatch.evolution import evolve
-from fairlib.dispatch.index_family import IndexFamily
 from fairlib.queueing import work_rates
 from fairlib.simulation import kernel, run
 from fairlib.simulation.layout import edge_pairs, lay_out
 from fairlib.simulation.methods import make_rule
 from fairlib.tables import Floats
 from fairlib.team import Team
+from fairlib.tuning.evolution import evolve
+from fairlib.tuning.index_family import IndexFamily
 
 POPULATION, TASKS = 23, 40_000
 TRIMS, TRIM_TASKS = 36, 400_000

@@ -13,9 +13,9 @@ from pytest import approx
 
 import fairlib as fl
 from benchmarks.best_line import TINY_TEAMS, best_line
-from fairlib.dispatch.optimum.model import first_model
-from fairlib.dispatch.optimum.steps import Prices
-from fairlib.dispatch.optimum.table import Table
+from fairlib.bounds.model import first_model
+from fairlib.bounds.steps import Prices
+from fairlib.bounds.table import Table
 
 pytestmark = pytest.mark.usefixtures("short_tuning")
 CROSSED = fl.Team(*TINY_TEAMS["Each quick at one type"])

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import fairlib as fl
-from fairlib.dispatch import line_search
-from fairlib.dispatch.optimum.model import first_model
-from fairlib.dispatch.optimum.steps import Prices
-from fairlib.dispatch.optimum.table import Table
-from fairlib.dispatch.priced_search import PricedFamily
+from fairlib.bounds.model import first_model
+from fairlib.bounds.steps import Prices
+from fairlib.bounds.table import Table
+from fairlib.tuning import line_search
+from fairlib.tuning.priced_search import PricedFamily
 
 pytestmark = pytest.mark.usefixtures("short_tuning")
 TEAM = fl.Team([[1, 2.3], [3.1, 1.1], [2.2, None]], [0.75, 0.55])
@@ -69,7 +69,7 @@ def test_saved_and_restarted_it_decides_as_the_simulator_does(make, tmp_path):
 
 
 def test_prices_keep_the_cap_when_demand_moves(monkeypatch):
-    monkeypatch.setattr("fairlib.dispatch.tuning.CHECK_TASKS", 1_000_000)
+    monkeypatch.setattr("fairlib.tuning.tune.CHECK_TASKS", 1_000_000)
     team = fl.teleoperation(100_000, kappa=2)
     policy = fl.tune(team, 0.7, priced=True, effort=0.2)
     assert isinstance(policy, fl.PricedPolicy)

@@ -7,8 +7,9 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from fairlib.dispatch.live_floor import LiveFloor
-from fairlib.dispatch.names import (
+from fairlib.errors import InputError, check_choice
+from fairlib.live.live_floor import LiveFloor
+from fairlib.live.names import (
     MEMORY,
     Closed,
     check_task,
@@ -16,7 +17,6 @@ from fairlib.dispatch.names import (
     position_of,
     stored_position,
 )
-from fairlib.errors import InputError, check_choice
 from fairlib.simulation.lines import LINE_NAMES, AnyLine, LinePolicy, PriorityLine
 from fairlib.simulation.priced import TablePolicy
 from fairlib.team import Team, check_team

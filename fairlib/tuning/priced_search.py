@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fairlib.dispatch.evolution import evolve, short_run, waits_of
 from fairlib.simulation.events.rules import pricing_of
 from fairlib.simulation.priced import LEAST_WEIGHT, PricedPolicy, usual_means
 from fairlib.simulation.results.result import headlines
 from fairlib.simulation.run import Outcome
 from fairlib.tables import Floats
 from fairlib.team import Team
+from fairlib.tuning.evolution import evolve, short_run, waits_of
 
 GENERATIONS, POPULATION, TASKS = 150, 19, 70_000
 OWN_TERMS = 16  # workers; in a larger team a worker's terms follow from their traits alone

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from fairlib.dispatch.optimum import steps
-from fairlib.dispatch.optimum.model import Model
-from fairlib.dispatch.optimum.steps import Prices, Walked
-from fairlib.dispatch.optimum.table import Table
+from fairlib.bounds import steps
+from fairlib.bounds.model import Model
+from fairlib.bounds.steps import Prices, Walked
+from fairlib.bounds.table import Table
 from fairlib.simulation.priced import LEAST_WEIGHT, PRICE_STEP, TablePolicy, usual_means
 from fairlib.tables import Floats
 

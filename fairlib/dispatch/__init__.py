@@ -1,1 +1,0 @@
-"""Dispatchers built on the simulator: tuning one, and running one live."""

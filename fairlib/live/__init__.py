@@ -1,0 +1,1 @@
+"""Run a policy on real events, inside a user's own service."""
