@@ -74,7 +74,7 @@ def _halves(ranges: Floats, row: int, cut: float) -> tuple[Floats, Floats]:
 
 
 def _narrowed(edges: Edges, share_ranges: Floats) -> Floats:
-    """Narrow each share to what the others of its type leave, as together they make 1."""
+    """Narrow each share to what the others of its type leave, as they make 1 under any options."""
     least, most = share_ranges.T
     others_least = edges.per_type(least)[edges.task_type] - least
     others_most = edges.per_type(most)[edges.task_type] - most

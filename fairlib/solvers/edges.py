@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fairlib.queueing import Plan, queue_wait, work_rates
+from fairlib.solvers.objective import worst_off_mix
 from fairlib.tables import Floats, Ints, Mask
 from fairlib.team import Team
 
@@ -99,12 +100,24 @@ class Edges:
         waits = self.type_waits(x)
         if self.most_weight is None:
             return float(waits.max())
-        longest_first = np.argsort(-waits)
-        filled = np.minimum(np.cumsum(self.most_weight[longest_first]), 1)
-        return float(np.diff(filled, prepend=0) @ waits[longest_first])
+        return float(worst_off_mix(waits, self.most_weight) @ waits)
+
+    @property
+    def least_cost(self) -> Floats:
+        """By edge: the least that a second of waiting counts, however little other types wait.
+
+        The worst wait counts a type's wait whole. With `worst_share` it may be only a part.
+        """
+        if self.most_weight is None:
+            return self.cost
+        return self.cost * self.most_weight[self.task_type]
 
     def theorem_2_factor(self) -> float | None:
-        """Return k if waiting costs every task k ρ / (1 − ρ), for its worker's workload ρ."""
+        """Return k if waiting costs every task k ρ / (1 − ρ), for its worker's workload ρ.
+
+        PS's optimum then solves PT, for any cap, weights and scv that leave k the same on every
+        edge. That is shown for the worst wait only, so with `worst_share` this returns None.
+        """
         mean_residual = self.residual / self.load
         # A task waits on the worker's whole mix, so the worker's average must give k as well.
         worker_average = self.per_worker(mean_residual) / np.bincount(self.worker)

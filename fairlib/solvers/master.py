@@ -118,6 +118,7 @@ class Master:
             return None
         self.solution = self.highs.getSolution()
         duals, types = np.array(self.solution.row_dual), self.types
+        # The bound needs π within these limits, which differ with `worst_share`, and nothing else.
         wait = np.clip(-duals[:types], 0, self.edges.most_weight)
         cover = np.maximum(duals[types : 2 * types], 0)
         prices = Prices(wait / max(1, wait.sum()), cover)

@@ -6,6 +6,9 @@ taking lo in the sum and hi in "the wait is at most w" leaves a continuous knaps
 value is a lower bound. Intervals are halved until that bound is tight. Each share is kept
 within a range, which starts as [0, 1].
 
+The knapsack, the multiplier on workload and the trimming hold for every objective, cap and scv,
+since they use only the prices. The one step that uses the objective itself is marked in `_fill`.
+
 All functions stay in this file: Numba's cache does not notice changes in another.
 """
 
@@ -18,10 +21,10 @@ from fairlib.solvers.edges import TINY
 from fairlib.tables import Floats, Ints
 
 # Columns of the scratch table, which has one row for each edge of the worker being priced.
-LOAD, RESIDUAL, COST, LEAST, MOST, RATE, REWARD, SIZE, GAIN, SHARE, OVER, UNDER = range(12)
+LOAD, RESIDUAL, LEAST_COST, LEAST, MOST, RATE, REWARD, SIZE, GAIN, SHARE, OVER, UNDER = range(12)
 SCRATCH_COLUMNS = 12
 LOW_END, HIGH_END = 0, 1
-# Below this, times the cutoff, a wait counts as none.
+# Below this, times the cutoff, an interval is not split. Its bound still counts, under any options.
 NEGLIGIBLE = 1e-9
 DEEPEST = 256
 # The least shares may overfill the knapsack by this much, so that rounding rules nothing out.
@@ -35,6 +38,7 @@ class Workers(NamedTuple):
     load: Floats
     residual: Floats
     cost: Floats  # in units of the cutoff: only routings below 1 are of interest
+    least_cost: Floats  # `Edges.least_cost`, in those units
     share_ranges: Floats  # edges × (least, most)
     cap: float
     resolution: float  # hi / lo at which an interval is no longer split
@@ -59,9 +63,10 @@ def _fill(items: Floats, count: int, lo: float, hi: float, toll: float) -> float
                 best, gain = k, items[k, GAIN]
         if best < 0:
             break
-        # A larger share would by itself push the type's wait past the cutoff.
+        # A larger share would by itself push the objective past the cutoff. With `worst_share`
+        # one type may wait longer than the objective, so this needs the least cost, not the cost.
         size = items[best, SIZE]
-        largest = min(size * items[best, MOST], size / max(1.0, items[best, COST] * lo))
+        largest = min(size * items[best, MOST], size / max(1.0, items[best, LEAST_COST] * lo))
         taken = min(room, max(largest - size * items[best, LEAST], 0.0))
         items[best, SHARE] += taken / size
         items[best, GAIN] = 0.0
@@ -121,7 +126,8 @@ def _gather(workers: Workers, i: int, rate: Floats, reward: Floats, items: Float
     for k in range(workers.first[i + 1] - workers.first[i]):
         e = workers.first[i] + k
         items[k, LOAD], items[k, RESIDUAL] = workers.load[e], workers.residual[e]
-        items[k, COST], items[k, RATE], items[k, REWARD] = workers.cost[e], rate[e], reward[e]
+        items[k, RATE], items[k, REWARD] = rate[e], reward[e]
+        items[k, LEAST_COST] = workers.least_cost[e]
         items[k, LEAST], items[k, MOST] = workers.share_ranges[e, 0], workers.share_ranges[e, 1]
         steepest = max(steepest, workers.cost[e])
     return NEGLIGIBLE / steepest

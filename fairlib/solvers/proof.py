@@ -74,11 +74,11 @@ class Proof:
                 self.nodes += 1
 
     def _root(self) -> Node:
-        # Below the best value, each x ≤ value / (weight cost w). In w = b·x + w c·x, that bounds w.
+        # Under any options, a better routing has each x ≤ value / (least_cost × w).
+        # Put into w = b·x + w c·x, that bounds the worker's wait w.
         edges = self.edges
-        weight = 1 if edges.most_weight is None else edges.most_weight[edges.task_type]
-        b = edges.per_worker(edges.residual * self.value / (edges.cost * weight))
-        c = edges.per_worker(edges.load * self.value / (edges.cost * weight))
+        b = edges.per_worker(edges.residual * self.value / edges.least_cost)
+        c = edges.per_worker(edges.load * self.value / edges.least_cost)
         longest = (c + np.sqrt(c * c + 4 * b)) / 2 * (1 + 1e-9)
         wait_ranges = np.column_stack([np.zeros(len(longest)), longest])
         share_ranges = np.tile([0.0, 1.0], (len(edges), 1))
@@ -116,6 +116,7 @@ class Proof:
             edges.load,
             edges.residual,
             edges.cost / cutoff,
+            edges.least_cost / cutoff,
             node.share_ranges,
             cap=min(self.cap * (1 + CAP_TOLERANCE), 1.0),
             resolution=1 + self.gap / 32,
@@ -139,12 +140,15 @@ class Proof:
             gain = offered.shares @ prices.cover - master.waits_of(offered) @ prices.wait
             improving = gain + own_duals > 1e-7 * (2 + prices.cover.max())
             # Once the master is below the cutoff, more columns cannot close this node.
+            # Stopping early only weakens a bound, whatever the options.
             hopeless = value - best < (1 - value) / 4
             if best >= 1 or hopeless or not improving.any() or time.monotonic() > self.deadline:
                 break
             master.add(offered.select(improving))
         if best_prices and best < 1:
-            limits = best_bounds + (1 - best)  # one worker's price that would close the node
+            # One worker's price that would close the node. It rests on the bound alone, so
+            # trimming holds under any options.
+            limits = best_bounds + (1 - best)
             by_edge = self._by_edge(workers, best_prices)
             for batch, some in self._batches(workers):
                 pricing.tighten(batch, node.wait_ranges[some], *by_edge, limits[some])
@@ -166,7 +170,7 @@ class Proof:
         master = self.master
         longest = node.wait_ranges[:, 1] * master.cost.max(axis=1)
         wide = (longest > pricing.NEGLIGIBLE * self.value) & (node.widths > self.gap / 8)
-        if not wide.any():
+        if not wide.any():  # the node's own bound then stands, so no options are affected
             return []
         merged = master.columns_of(self.everyone, shares, node.wait_ranges)
         claimed = master.weighted_by_worker(mixture, master.waits_of(mixture.columns))

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from fairlib.errors import InputError, check_choice, check_count, check_number
+from fairlib.errors import InputError, check_count, check_number
 from fairlib.progress import progress_bar
 from fairlib.queueing import Plan, evaluate
 from fairlib.solvers.edges import CAP_TOLERANCE, Edges
 from fairlib.solvers.local import MOST_EDGES, descend, polish
+from fairlib.solvers.objective import Objective, check_objective
 from fairlib.solvers.proof import Proof
 from fairlib.solvers.worker_wait import least_worker_wait
 from fairlib.solvers.workload import balance, bottleneck
-from fairlib.tables import Floats, by_type
 from fairlib.team import Team, check_team
 
 if TYPE_CHECKING:
@@ -50,8 +50,9 @@ def solve_wait(
     objective : {"relative", "absolute", "worker"}
         The worst relative wait over types (the paper's PT), the worst wait in seconds over
         types, or the worst wait in seconds over workers, which is solved to 1e-7 whatever the gap.
+        "seconds" is another name for "absolute".
     weights : Series or dict, optional
-        A factor above 0 on each type's wait; 2 makes a type twice as urgent.
+        A factor above 0 on each type's wait, 1 for those left out; 2 makes a type twice as urgent.
     shortcut : bool
         Whether to use Theorem 2 as the proof where it applies: κ = 1 and one scv.
     worst_share : float
@@ -71,8 +72,8 @@ def solve_wait(
     deadline = time.monotonic() + check_number("time_limit", time_limit)
     if check_number("gap", gap, least=LEAST_GAP) >= 1:
         raise InputError(f"gap is a fraction below 1, such as 0.01 for 1%, not {gap}.")
-    edges = Edges.of(check_team(team), _cost_of_waiting(team, objective, weights))
-    edges = _for_the_worst_off(edges, team, worst_share, objective)
+    objective = check_objective(objective, ["relative", "absolute", "worker"])
+    edges = _edges_for(check_team(team), objective, weights, worst_share)
     balanced = balance(team, deadline - time_limit / 2)
     cap = check_cap(max_workload, balanced)
     if not len(edges):
@@ -215,26 +216,14 @@ def check_cap(max_workload: float | None, balanced: Plan) -> float:
     return max(max_workload, balanced.max_workload)
 
 
-def _for_the_worst_off(edges: Edges, team: Team, share: float, objective: str) -> Edges:
-    """Limit each type's weight to its part of the worst-off share of tasks."""
-    if check_number("worst_share", share, least=0) > 1:
-        raise InputError(f"worst_share is a share of the tasks, such as 0.2, not {share}.")
-    if share and objective == "worker":
-        raise InputError("worst_share is of tasks, so use objective='relative' or 'absolute'.")
-    rates = team.rates[edges.columns]
-    if (rates >= share * rates.sum()).all():  # any one type fills it
-        return edges
-    return replace(edges, most_weight=np.minimum(rates / rates.sum() / share, 1))
-
-
-def _cost_of_waiting(team: Team, objective: str, weights: Any) -> Floats:
-    check_choice("objective", objective, ["relative", "absolute", "worker"])
-    cost = 1 / team.means if objective == "relative" else np.ones(team.means.shape)
-    if weights is None:
-        return cost
-    if objective == "worker":
+def _edges_for(team: Team, objective: str, weights: Any, worst_share: float) -> Edges:
+    """List the team's edges, with what waiting on each counts in the objective."""
+    goal = Objective.of(
+        team, "absolute" if objective == "worker" else objective, weights, worst_share
+    )
+    if objective == "worker" and weights is not None:
         raise InputError("weights are per type, so use objective='relative' or 'absolute'.")
-    factors = by_type("weights", weights, team.types)
-    if len(unweighted := team.types[factors == 0]):
-        raise InputError(f"weights of type '{unweighted[0]}' is 0. Give a number above 0.")
-    return cost * factors
+    if objective == "worker" and worst_share:
+        raise InputError("worst_share is of tasks, so use objective='relative' or 'absolute'.")
+    edges = Edges.of(team, goal.wait_cost(team))
+    return edges if goal.limits is None else replace(edges, most_weight=goal.limits[edges.columns])

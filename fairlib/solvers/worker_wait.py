@@ -14,7 +14,10 @@ PRECISION = 1e-7
 def least_worker_wait(
     edges: Edges, x: Floats, cap: float, gap: float, deadline: float
 ) -> tuple[Floats, float, float, str]:
-    """Improve the routing `x`. Return it, its wait and a bound in seconds, and a status."""
+    """Improve the routing `x`. Return it, its wait and a bound in seconds, and a status.
+
+    This holds for any cap and scv. A worker's wait has no `weights` and no `worst_share`.
+    """
     value, bound, status = float(edges.worker_wait(x).max()), 0.0, "stalled"
     low, high = 0.0, value
     limit = cap * (1 + CAP_TOLERANCE / 10) if cap < 1 else None

@@ -72,6 +72,7 @@ def test_an_urgent_type_waits_less():
     team = fl.teleoperation(kappa=None)
     weights = dict.fromkeys(team.types, 1) | {"foreign_object": 3}
     plan = fl.solve_wait(team, weights=weights)
+    assert fl.solve_wait(team, weights={"foreign_object": 3}).value == plan.value
     assert plan.value == approx((plan.relative_wait * list(weights.values())).max())
     assert plan.relative_wait["foreign_object"] < 0.5 * plan.max_relative_wait
 

@@ -35,6 +35,15 @@ def test_bound_against_a_grid(seed, share):
     assert least * 0.95 <= plan.value <= least * (1 + 1e-4)
 
 
+@pytest.mark.parametrize("objective", ["absolute", "seconds"])
+def test_one_type_may_wait_longer_than_the_mean_that_is_bounded(objective):
+    team = fl.Team([[6, 16], [1.5, 8]], [0.014, 0.016])
+    apart = (0.014 * 0.014 * 36 / (1 - 0.084) + 0.016 * 0.016 * 64 / (1 - 0.128)) / 0.03  # M/M/1
+    plan = fl.solve_wait(team, objective=objective, worst_share=1)
+    assert plan.lower_bound <= apart == approx(0.8831, abs=5e-5)
+    assert plan.status == "optimal" and plan.objective == "absolute" and plan.value <= apart * 1.01
+
+
 def test_the_ends_are_pt_and_the_mean(tmp_path):
     team = fl.teleoperation(80_000, kappa=3, balance="second")
     worst, rare, mean = (
