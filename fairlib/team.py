@@ -1,5 +1,6 @@
 """The model's input: who can do what, how fast, and how often tasks come."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
@@ -8,10 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fairlib.errors import InputError, check_choice, check_number, listed
+from fairlib.errors import InputError, check_choice, check_count, check_number, listed
 from fairlib.tables import Floats, Mask, as_frame, by_pair, by_type, frozen, refuse_cells
 
 SECONDS_PER_DAY = 86_400.0
+POOL_MARK = " #"  # between a pool's name and a member's number
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -127,6 +129,36 @@ class Team:
         """Return the team with every arrival rate multiplied by `factor`."""
         return self.replace(arrival_rate=self.rates * check_number("factor", factor, least=0))
 
+    def staffed(self, counts: Any) -> "Team":
+        """Return the team with each row turned into a pool of equal workers. Demand stays.
+
+        Parameters
+        ----------
+        counts : int, dict, Series or sequence
+            Workers in each pool: one number for all rows, or one for each. A row that a dict
+            leaves out stays one worker, and 0 removes a row. Pool "A" has the workers "A #1",
+            "A #2" and so on; a pool of one keeps its label.
+        """
+        sizes = _pool_sizes(counts, self.workers)
+        rows = np.repeat(np.arange(len(sizes)), sizes)
+        labels = [
+            pool if size == 1 else f"{pool}{POOL_MARK}{number}"
+            for pool, size in zip(self.workers, sizes, strict=True)
+            for number in range(1, size + 1)
+        ]
+        means = pd.DataFrame(self.means[rows], labels, self.types)
+        return Team(means, self.arrival_rate, self.scvs[rows])
+
+    @property
+    def pools(self) -> pd.Series:
+        """Each worker's pool, as `staffed` named it. Any other worker is a pool of their own."""
+        members = (re.fullmatch(rf"(.*){POOL_MARK}\d+", str(label)) for label in self.workers)
+        names = [
+            member[1] if member else label
+            for member, label in zip(members, self.workers, strict=True)
+        ]
+        return pd.Series(names, self.workers, name="pool")
+
     def has_skills_of(self, other: "Team") -> bool:
         """Return whether both have the same workers, types and qualifications, in one order."""
         same_labels = self.workers.equals(other.workers) and self.types.equals(other.types)
@@ -164,3 +196,20 @@ def check_team(team: Any) -> Team:
             "Build one with fairlib.Team(mean_service, arrival_rate)."
         )
     return team
+
+
+def _pool_sizes(counts: Any, workers: pd.Index) -> list[int]:
+    if isinstance(counts, Mapping | pd.Series):
+        if unknown := [name for name in dict(counts) if name not in workers]:
+            raise InputError(f"counts names {listed(unknown)}, but the rows are {listed(workers)}.")
+        counts = [counts.get(name, 1) for name in workers]
+    elif not np.ndim(counts):
+        counts = [counts] * len(workers)
+    if len(counts) != len(workers):
+        raise InputError(
+            f"counts has {len(counts)} values; give one for each of {listed(workers)}."
+        )
+    return [
+        check_count(f"The count of '{name}'", count, least=0)
+        for name, count in zip(workers, counts, strict=True)
+    ]

@@ -1,5 +1,6 @@
 """The paper's teams, figures and arguments, as data and functions for the notebooks."""
 
+from fairlib.experiments.classic import CLASSIC, classic_team
 from fairlib.experiments.dispatch import against_sim_f, choice_map
 from fairlib.experiments.examples import example_1, split_type, subset_loads, toy_team, toy_waits
 from fairlib.experiments.figures import (
@@ -17,10 +18,12 @@ from fairlib.experiments.searches import local_optima, worst_team, worst_workloa
 from fairlib.paper_team import measured_durations, new_types, new_workers
 
 __all__ = [
+    "CLASSIC",
     "FIGURES",
     "Scale",
     "against_sim_f",
     "choice_map",
+    "classic_team",
     "compare",
     "example_1",
     "figure_table",

@@ -75,3 +75,24 @@ def test_labels_stay_text_in_notebook_tables():
 def test_scv_by_type():
     team = fl.Team(pd.DataFrame({"x": [1.0, 2.0], "y": [3.0, 4.0]}), [0.1, 0.1], {"y": 4, "x": 0})
     assert team.scvs.tolist() == [[0, 4], [0, 4]]
+
+
+def test_staffing_turns_rows_into_pools():
+    rows = fl.Team(
+        pd.DataFrame({"a": [1, 2, 3], "b": [None, 4, 5]}, list("XYZ")), [1, 2], {"a": 0, "b": 2}
+    )
+    team = rows.staffed({"X": 2, "Y": 0})
+    assert team.pools.to_dict() == {"X #1": "X", "X #2": "X", "Z": "Z"}
+    np.testing.assert_array_equal(team.means, [[1, np.nan], [1, np.nan], [3, 5]])
+    np.testing.assert_array_equal(team.scvs, [[0, np.nan], [0, np.nan], [0, 2]])
+    assert team.rates.tolist() == [1, 2]
+    assert rows.staffed(1) == rows and rows.staffed([2, 0, 1]) == team
+
+
+@pytest.mark.parametrize(
+    ("counts", "cause"),
+    [({5: 2}, "names '5'"), ([2], "one for each"), (1.5, "whole number"), ([1, 0], "No worker")],
+)
+def test_bad_counts_name_their_cause(counts, cause):
+    with pytest.raises(fl.InputError, match=cause):
+        fl.Team([[1, None], [1, 1]], [0.1, 0.1]).staffed(counts)
