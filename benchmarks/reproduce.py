@@ -13,7 +13,7 @@ import pandas as pd
 from benchmarks.measuring import Row, table, timed
 
 HERE = Path(__file__).parents[1]
-RELEASE = "a511418"
+RELEASE = "e3c4023"
 FAIRLIB = "import sys; from fairlib.cli import main; sys.exit(main())"
 
 
@@ -24,7 +24,7 @@ def measure(beside: str = RELEASE, options: Sequence[str] = ()) -> pd.DataFrame:
     """
     with tempfile.TemporaryDirectory() as folder:
         source, theirs, ours = (Path(folder, name) for name in ("source", "theirs", "ours"))
-        _export(beside, source)
+        export(beside, source)
         their_wall, their_cpu = _reproduce(source, theirs, options)
         our_wall, our_cpu = _reproduce(HERE, ours, options)
         rows = [
@@ -54,7 +54,8 @@ def changed_numbers(theirs: Path, ours: Path) -> tuple[int, int]:
     return int((~same).to_numpy().sum()), same.size
 
 
-def _export(commit: str, folder: Path) -> None:
+def export(commit: str, folder: Path) -> None:
+    """Put a commit's files in a folder."""
     archive = folder.with_suffix(".zip")
     subprocess.run(["git", "archive", "--output", archive, commit], cwd=HERE, check=True)
     shutil.unpack_archive(archive, folder)

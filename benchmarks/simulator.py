@@ -13,10 +13,10 @@ import fairlib as fl
 from benchmarks.measuring import Row, in_new_process, python, table, timed
 from benchmarks.peers import ciw_run, simpy_run
 from fairlib.plots.explorer import Explorer
+from fairlib.policies.catalogue import prepare
+from fairlib.policies.parts.method import Rules
 from fairlib.simulation import kernel, run
 from fairlib.simulation.layout import lay_out
-from fairlib.simulation.methods import prepare
-from fairlib.simulation.policies import Rules
 
 ROUNDS = 5
 SIMPY_TASKS = 60_000
@@ -98,11 +98,11 @@ def profile() -> Iterator[Row]:
     for method in ("SIM(PS)", "GTW"):
         rule, taken = prepare(team, method, Rules()).rule, np.zeros(3)
         queues, tally = (
-            run.empty_queues(len(team.workers), run.SPARE_SLOTS),
+            run.empty_queues(layout, len(team.workers), run.SPARE_SLOTS),
             run.empty_tally(layout),
         )
         stream = run.blocks(layout, [0], run.BLOCK)
-        assign = partial(run.assign_all, kernel.ASSIGN[rule.kind], layout, rule, queues)
+        assign = partial(run.assign_all, kernel.assigner(rule.kind), layout, rule, queues)
         for _ in range(blocks):
             drawing, tasks = timed(next, stream)
             assigning = timed(assign, tasks, 0, run.BLOCK)[0]

@@ -10,7 +10,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-from fairlib._moved_modules import MODULES
+from fairlib._moved_modules import MODULES, SPLIT
 
 if TYPE_CHECKING:
     from fairplan import Advice as Advice
@@ -48,7 +48,7 @@ class Forwarder:
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
         """Claim the old paths, and no others."""
-        if name not in MODULES and name not in PACKAGES:
+        if name not in MODULES and name not in PACKAGES and name not in SPLIT:
             return None
         return ModuleSpec(name, self, is_package=name in PACKAGES)  # type: ignore[arg-type]
 
@@ -60,6 +60,9 @@ class Forwarder:
         name = stand_in.__name__
         if name in PACKAGES:
             vars(stand_in).update(__all__=PACKAGES[name], __getattr__=partial(moved_name, name))
+        elif name in SPLIT:
+            for part in map(import_module, SPLIT[name]):
+                vars(stand_in).update({k: v for k, v in vars(part).items() if k[:2] != "__"})
         else:
             sys.modules[name] = import_module(MODULES[name])
 

@@ -7,8 +7,8 @@ MODULES = {
     "fairlib.dispatch.index_search": "fairlib.tuning.index_search",
     "fairlib.dispatch.line_dispatcher": "fairlib.live.line_dispatcher",
     "fairlib.dispatch.line_search": "fairlib.tuning.line_search",
-    "fairlib.dispatch.live_floor": "fairlib.live.live_floor",
-    "fairlib.dispatch.live_prices": "fairlib.live.live_prices",
+    "fairlib.dispatch.live_floor": "fairlib.live.live_state",
+    "fairlib.dispatch.live_prices": "fairlib.policies.parts.prices",
     "fairlib.dispatch.names": "fairlib.live.names",
     "fairlib.dispatch.optimum.model": "fairlib.bounds.model",
     "fairlib.dispatch.optimum.search": "fairlib.bounds.search",
@@ -113,9 +113,17 @@ MODULES = {
     "fairlib.planning.words": "fairplan.wording",
     "fairlib.plots.planning": "fairplan.report.charts",
     "fairlib.simulation.cluster": "fairlib.simulation.execution.cluster",
+    "fairlib.simulation.custom": "fairlib.policies.parts.own_function",
+    "fairlib.simulation.events.arrival_rules": "fairlib.policies.decisions",
+    "fairlib.simulation.events.compiling": "fairlib.policies.parts.compiling",
+    "fairlib.simulation.events.line_rule": "fairlib.policies.parts.matching",
+    "fairlib.simulation.events.own_rules": "fairlib.simulation.events.asking",
+    "fairlib.simulation.events.priced_rules": "fairlib.policies.priced",
+    "fairlib.simulation.events.shortlists": "fairlib.policies.parts.shortlists",
+    "fairlib.simulation.results.event_result": "fairlib.simulation.results.result",
     "fairlib.simulation.executors": "fairlib.simulation.execution.executors",
     "fairlib.simulation.run_cache": "fairlib.simulation.execution.run_cache",
-    "fairlib.simulation.event_result": "fairlib.simulation.results.event_result",
+    "fairlib.simulation.event_result": "fairlib.simulation.results.result",
     "fairlib.simulation.histogram": "fairlib.simulation.results.histogram",
     "fairlib.simulation.result": "fairlib.simulation.results.result",
     "fairlib.simulation.index_family": "fairlib.tuning.index_family",
@@ -124,4 +132,30 @@ MODULES = {
     "fairlib.simulation.saved": "fairlib.simulation.execution.run_cache",
     "fairlib.simulation.schedule": "fairlib.simulation.execution.executors",
     "fairlib.simulation.tuning": "fairlib.tuning.tune",
+}
+# These were split. Each of their names is in one of the new modules.
+_POLICIES = [
+    f"fairlib.policies.{family}"
+    for family in (
+        "catalogue",
+        "paper",
+        "index",
+        "priced",
+        "table",
+        "fair_line",
+        "rival_lines",
+        "own",
+        "parts.method",
+    )
+]
+SPLIT = {
+    **{
+        f"fairlib.simulation.{name}": _POLICIES
+        for name in ("lines", "methods", "policies", "priced", "events.rules")
+    },
+    "fairlib.simulation.events.state": [
+        "fairlib.simulation.events.arrays",
+        "fairlib.policies.parts.state",
+        "fairlib.simulation.results.outcome",
+    ],
 }

@@ -53,6 +53,10 @@ class ScheduleWarning(UserWarning):
     """A run covers its schedule unevenly, so its figures are not those of the whole schedule."""
 
 
+class MessageWarning(UserWarning):
+    """A live dispatcher got a message that cannot be right, and changed nothing."""
+
+
 class TuningWarning(UserWarning):
     """Tuning met its cap no better than one of the paper's methods, which is returned instead."""
 

@@ -143,8 +143,8 @@ def _run_in_order(
 def _compile() -> None:
     """Fill Numba's cache once, or each notebook would compile the same loops at the same time."""
     from fairlib.paper_team import teleoperation
+    from fairlib.policies.paper import Routed
     from fairlib.queueing import evaluate
-    from fairlib.simulation.policies import Routed
     from fairlib.simulation.simulate import simulate
     from fairlib.solvers.wait import solve_wait
     from fairlib.team import Team

@@ -12,7 +12,7 @@ import numpy as np
 
 from fairlib.bounds.steps import Moves, Starts
 from fairlib.errors import InputError
-from fairlib.simulation.priced import sizes_of, speed_digits, speeds_of
+from fairlib.policies.table import sizes_of, speed_digits, speeds_of
 from fairlib.tables import Floats, Ints, Mask
 from fairlib.team import Team
 

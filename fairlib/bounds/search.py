@@ -12,7 +12,9 @@ from fairlib.bounds import steps
 from fairlib.bounds.model import Model
 from fairlib.bounds.steps import Prices, Walked
 from fairlib.bounds.table import Table
-from fairlib.simulation.priced import LEAST_WEIGHT, PRICE_STEP, TablePolicy, usual_means
+from fairlib.policies.parts.prices import LEAST_WEIGHT
+from fairlib.policies.priced import PRICE_STEP, usual_means
+from fairlib.policies.table import TablePolicy
 from fairlib.tables import Floats
 
 WALKS, WALK_STEPS = 2, 2_000_000

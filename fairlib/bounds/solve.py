@@ -15,14 +15,13 @@ from fairlib.bounds.trials import Trials, gap_of
 from fairlib.errors import (
     InputError,
     TuningWarning,
-    check_choice,
     check_count,
     check_number,
 )
+from fairlib.policies.paper import planned
 from fairlib.progress import progress_bar
 from fairlib.simulation.execution.executors import thread_count
-from fairlib.simulation.methods import planned
-from fairlib.simulation.priced import OBJECTIVES
+from fairlib.solvers.objective import check_objective
 from fairlib.solvers.wait import check_cap
 from fairlib.team import Team, check_team
 from fairlib.tuning.tune import tune
@@ -140,7 +139,7 @@ def solve_dispatch(
     """
     began, limit = time.monotonic(), check_number("time_limit", time_limit)
     _check(check_team(team), gap)
-    check_choice("objective", objective, OBJECTIVES)
+    check_objective(objective)
     seed, threads = check_count("seed", seed, least=0), thread_count(jobs)
     model = first_model(team, bool(line), objective == "relative")
     cap = check_cap(max_workload, planned(team, "PS"))

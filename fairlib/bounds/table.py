@@ -10,7 +10,7 @@ import numpy as np
 from fairlib.bounds import steps
 from fairlib.bounds.model import Model
 from fairlib.bounds.steps import Blocks, Prices
-from fairlib.simulation.priced import strides_of
+from fairlib.policies.table import strides_of
 
 BLOCK = 400  # states, at least
 SHARED_FROM = 30_000  # states; a smaller table is not worth a second thread

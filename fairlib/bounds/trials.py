@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fairlib.errors import UnstableWarning
+from fairlib.simulation.results.outcome import Outcome
 from fairlib.simulation.results.result import half_width
-from fairlib.simulation.run import Outcome
 from fairlib.simulation.simulate import simulate
 from fairlib.team import Team
 from fairlib.tuning.evolution import waits_of

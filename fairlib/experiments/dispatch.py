@@ -7,9 +7,9 @@ import pandas as pd
 
 from fairlib.errors import InputError
 from fairlib.experiments.figures import Scale
-from fairlib.simulation.methods import planned
-from fairlib.simulation.policies import IndexPolicy, Routed
-from fairlib.simulation.priced import TablePolicy
+from fairlib.policies.index import IndexPolicy
+from fairlib.policies.paper import Routed, planned
+from fairlib.policies.table import TablePolicy
 from fairlib.team import Team
 
 

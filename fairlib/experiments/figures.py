@@ -14,8 +14,9 @@ from fairlib.paper_team import (
     MEASURED_WORKERS,
     teleoperation,
 )
-from fairlib.simulation.methods import planned
-from fairlib.simulation.policies import METHODS, Rules
+from fairlib.policies.catalogue import METHODS
+from fairlib.policies.paper import planned
+from fairlib.policies.parts.method import Rules
 from fairlib.simulation.simulate import summarise, sweep
 from fairlib.team import Team
 

@@ -11,9 +11,9 @@ from fairlib.bounds.solve import solve_dispatch
 from fairlib.errors import TuningWarning, UnstableWarning, check_choice
 from fairlib.experiments.figures import Scale, reference_teams
 from fairlib.experiments.teams import random_team
+from fairlib.policies.catalogue import METHODS, RIVALS, method_names
+from fairlib.policies.paper import Routed
 from fairlib.progress import progress_bar
-from fairlib.simulation.lines import LINE_NAMES
-from fairlib.simulation.policies import METHODS, RIVALS, Routed
 from fairlib.simulation.results.comparison import summarise
 from fairlib.solvers.workload import least_workload
 from fairlib.team import Team
@@ -37,7 +37,7 @@ def league_teams() -> dict[str, Team]:
 
 def kind_of(method: str) -> str:
     """Return whether a named method assigns "on arrival" or keeps "shared lines"."""
-    return SHARED_LINES if method in (*LINE_NAMES, "Shared queue", "Holding line") else ON_ARRIVAL
+    return SHARED_LINES if method in (*method_names(line=True), "Holding line") else ON_ARRIVAL
 
 
 def league(

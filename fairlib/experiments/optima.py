@@ -7,9 +7,8 @@ import numpy as np
 from scipy.optimize import minimize
 
 from fairlib.experiments.figures import Scale
+from fairlib.policies.paper import Routed, planned
 from fairlib.queueing import Plan
-from fairlib.simulation.methods import planned
-from fairlib.simulation.policies import Routed
 from fairlib.solvers.edges import CAP_TOLERANCE, Edges
 from fairlib.solvers.local import wait_gradients
 from fairlib.tables import Floats

@@ -8,7 +8,7 @@ import pandas as pd
 from fairlib.experiments.figures import FIGURES, METRICS, Scale, figure_table, settings
 from fairlib.experiments.optima import range_over_optima
 from fairlib.files import packaged
-from fairlib.simulation.policies import Rules
+from fairlib.policies.parts.method import Rules
 from fairlib.team import Team
 
 BAR = ["panel", "x", "method"]

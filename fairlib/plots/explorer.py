@@ -15,9 +15,9 @@ from fairlib.paper_team import measured_durations, with_kappa
 from fairlib.plots.graphs import graph
 from fairlib.plots.style import TITLES
 from fairlib.plots.widgets import Live, slider
+from fairlib.policies.catalogue import LINES, METHODS, RIVALS
+from fairlib.policies.paper import PLANNED_METHODS, Routed
 from fairlib.queueing import Plan
-from fairlib.simulation.lines import LINES
-from fairlib.simulation.policies import METHODS, PLANNED_METHODS, RIVALS, Routed
 from fairlib.simulation.simulate import simulate, summarise, sweep
 from fairlib.solvers.wait import solve_wait
 from fairlib.solvers.workload import balance, bottleneck

@@ -9,18 +9,20 @@ import pandas as pd
 
 from fairlib.errors import InputError, check_number, listed
 from fairlib.patience import patience_by_type
+from fairlib.policies.parts.method import Method
+from fairlib.policies.parts.state import skills_of
 from fairlib.schedule import Schedule
 from fairlib.simulation import kernel
-from fairlib.simulation.events import arrivals, own_rules, rules, setup, state
+from fairlib.simulation.events import arrivals, setup
+from fairlib.simulation.events.arrays import Terms
 from fairlib.simulation.events.arrivals import Trace
 from fairlib.simulation.events.job import EventJob
 from fairlib.simulation.layout import lay_out
-from fairlib.simulation.lines import Line
-from fairlib.simulation.methods import Method
+from fairlib.simulation.run import Job
 from fairlib.tables import Floats, by_type
 from fairlib.team import SECONDS_PER_DAY, Team, check_team
 
-USUAL_WARMUP = 0.02
+USUAL_WARMUP = 0.02  # of a run
 NEGLIGIBLE = 0.001  # of a run
 
 
@@ -42,7 +44,13 @@ class Conditions:
     """
 
     def __init__(
-        self, team: Any, schedule: Any, patience: Any, wrap_up: Any, trace: Any, within: float
+        self,
+        team: Any,
+        schedule: Any = None,
+        patience: Any = None,
+        wrap_up: Any = 0,
+        trace: Any = None,
+        within: float = 0,
     ) -> None:
         self.team, self.schedule = check_team(team), schedule
         self.within = check_number("within", within, least=0)
@@ -70,8 +78,10 @@ class Conditions:
         """Return the seconds uncounted and counted, for a run's length and a share of it."""
         if self.trace is not None:
             return 0.0, float(np.nextafter(self.trace.time[-1], np.inf))
-        # Only a whole period brings the backlog with which the next one begins.
-        return max(warmup * length, self.period if warmup == USUAL_WARMUP else 0.0), length
+        uncounted, was_left_out = warmup * length, warmup == USUAL_WARMUP
+        if was_left_out:  # only a whole period brings the backlog with which the next one begins
+            uncounted = max(uncounted, self.period)
+        return uncounted, length
 
     def misfit(self, uncounted: float, length: float) -> str | None:
         """Say how a run of so many seconds misrepresents the schedule, if it does."""
@@ -100,34 +110,38 @@ class Conditions:
         """Return about how many tasks a run of so many days of 24 hours has."""
         return self.team.tasks_per_day * days if self.trace is None else len(self.trace.time)
 
+    def job(
+        self, layout: kernel.Layout, method: Method, warmup: float, length: float, seed: int
+    ) -> Job | EventJob:
+        """Return run 0 of a method, for the kernel if it can make it. Times are in seconds."""
+        if method.needs_events or not self.steady:
+            return self.event_job(layout, method, warmup, length, seed)
+        fixed = layout, method.rule, len(self.team.workers), self.within
+        return Job(
+            *fixed, warmup, length, seed, run=0, custom=method.own and (self.team, method.own)
+        )
+
     def event_job(
         self, layout: kernel.Layout, method: Method, warmup: float, length: float, seed: int
     ) -> EventJob:
-        """Return run 0 of a method. Times are in seconds."""
-        team, custom = self.team, None
-        if method.line is not None:
-            line = rules.line_rule_of(team, method.line)
-        else:
-            is_shared = method.rule.kind == kernel.SHARED_QUEUE
-            line = rules.plain_line(team, state.LONGEST_IDLE if is_shared else state.ON_ARRIVAL)
-        if isinstance(method.line, Line):
-            custom = own_rules.OwnLine(team, method.line)
+        """Return the same for the event engine."""
         simultaneous = self.trace is not None or self.period > 0
         return EventJob(
             layout,
-            setup.skills_of(team),
+            skills_of(self.team),
             method.rule,
-            line,
-            rules.pricing_of(team, method.priced or method.line),
+            method.line,
+            method.pricing,
             setup.repeating_timetable(self.present, self.interval),
-            state.Terms(self.wrap_up, self.within, self.staffed, simultaneous),
+            Terms(self.wrap_up, self.within, self.staffed, simultaneous),
             self.tasks,
             self.curves,
             warmup,
             length,
+            self.period,
             seed,
             run=0,
-            custom=own_rules.OwnAssignment(team, method.custom) if method.custom else custom,
+            custom=method.own and (self.team, method.own),
         )
 
     def _follow(self, schedule: Any) -> None:

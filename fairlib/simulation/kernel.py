@@ -1,38 +1,27 @@
 """The compiled inner loops: arrive, assign, tally.
 
 Each worker serves in order of arrival, so a task's start is known once it is assigned and no
-event list is needed. All functions stay in this file: Numba's cache does not notice changes
-in another.
+event list is needed.
 """
 
-from collections.abc import Callable
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
-from fairlib.compiling import compiled, hash_source
+from fairlib.compiling import compiled
+from fairlib.policies.own import Situation as Situation  # released here
+from fairlib.policies.parts.choosing import CHOOSERS, Arrival, Rule
+from fairlib.policies.parts.compiling import entry, step
+from fairlib.policies.parts.edges import Indices, Records
+from fairlib.policies.parts.readings import supplies
 from fairlib.tables import Floats, Ints
 
-SOURCE_HASH = hash_source(__file__)
-
-Records = NDArray[np.void]
-Indices = NDArray[np.uint32]
-
-ROUTE, FREE_FIRST, SHARED_QUEUE, LEAST_WORK = range(4)
-# The rules from here on read the backlog, so they need each worker's list of tasks.
-LOOKS_FREE_FIRST, LEAST_WAIT, LONGEST_IDLE, INDEX, LEAST_SCORE, CUSTOM, PRICED = range(4, 11)
 EXPONENTIAL, QUANTILES, SAMPLES = range(3)
-
-GUIDE_CELLS = 64
-TIE = 1e-9  # of an estimate: sums of the same estimates in another order are still a tie
 QUANTILES_PER_UNIT = 128  # of the square root of the exponential draw
 # Waits are counted in 32 bins per doubling, from 2^-16 to 2^32 of the type's service time.
 BIN_SHIFT, FIRST_BIN, BINS = 47, (1023 - 16) * 32, 48 * 32
-
-DECAY_STEPS, DECAY_REACH = 32, 40
-DECAY = np.exp(-np.arange(DECAY_STEPS * DECAY_REACH + 1) / DECAY_STEPS)
 
 # A worker's unfinished tasks lie in a ring of slots, from head to tail. The slot at the tail
 # never ends and stands for idleness, which spares the loops a branch they could not predict.
@@ -66,21 +55,15 @@ class Layout(NamedTuple):
     table_range: Ints  # edges × (start, size)
 
 
-class Rule(NamedTuple):
-    """A policy by edge."""
-
-    kind: int
-    estimate: Floats  # what a task is thought to add to the backlog
-    numbers: Floats  # edges × 2: the rule's own
-    guide: Indices  # types × cells
-    ties_to_first: bool
-
-
 class Queues(NamedTuple):
-    """The workers, and the slots from which their rings are cut."""
+    """The workers, the slots from which their rings are cut, and what every rule's view has."""
 
     workers: Records
     slots: Records
+    worker_of: Indices
+    keys: Floats
+    ties: Indices
+    memory: Ints
 
 
 class Tasks(NamedTuple):
@@ -93,41 +76,6 @@ class Tasks(NamedTuple):
     edge: Indices
     wait: Floats
     duration: Floats
-
-
-class Situation(NamedTuple):
-    """What your own policy sees when a task arrives. It returns a worker's position.
-
-    Attributes
-    ----------
-    time : float
-        Seconds since the run began.
-    task_type : int
-        Position in `team.types`.
-    qualified : ndarray
-        Positions in `team.workers` of those who may take the task.
-    mean : ndarray
-        Each worker's mean seconds for this type; infinite if not qualified.
-    backlog : ndarray
-        Each worker's unfinished tasks in seconds, at their means, the running one in full.
-    tasks : ndarray
-        Each worker's number of unfinished tasks.
-    elapsed, idle, busy : ndarray
-        Seconds each worker has spent on the running task, idle since the last, and busy in all.
-    draw : float
-        This task's uniform random number in [0, 1), the same for every policy.
-    """
-
-    time: float
-    task_type: int
-    qualified: Ints
-    mean: Floats
-    backlog: Floats
-    tasks: Floats
-    elapsed: Floats
-    idle: Floats
-    busy: Floats
-    draw: float
 
 
 @compiled
@@ -162,7 +110,7 @@ def shaped(service: int, table: Floats, start: int, length: int, draw: float) ->
     return table[start + node] + (place - node) * (table[start + node + 1] - table[start + node])
 
 
-@njit(inline="always")
+@step
 def _serve(layout: Layout, tasks: Tasks, k: Any, edge: Any, worker: Any) -> float:
     size, now = -tasks.logs[k, 1], tasks.time[k]
     if layout.service != EXPONENTIAL:
@@ -175,7 +123,7 @@ def _serve(layout: Layout, tasks: Tasks, k: Any, edge: Any, worker: Any) -> floa
     return begins
 
 
-@njit(inline="always")
+@step
 def _running(worker: Any, slots: Records, now: float) -> Any:
     """Pass over the worker's tasks that have ended, and return the slot of the next."""
     base, mask, head = worker.base, worker.mask, worker.head
@@ -186,7 +134,7 @@ def _running(worker: Any, slots: Records, now: float) -> Any:
     return slots[base + head]
 
 
-@njit(inline="always")
+@step
 def _enqueue(worker: Any, slots: Records, starts: float, estimate: float) -> bool:
     """List the task just served. Return whether the worker's ring is now full."""
     slot = slots[worker.base + worker.tail]
@@ -200,119 +148,102 @@ def _enqueue(worker: Any, slots: Records, starts: float, estimate: float) -> boo
     return (worker.tail + np.uint32(1)) & worker.mask == worker.head
 
 
-@njit(inline="always")
-def _backlog(worker: Any, running: Any) -> float:
+@supplies(Queues)
+def on_duty(queues: Any, i: Any, now: float) -> Any:
+    return True
+
+
+@supplies(Queues)
+def all_on_duty(queues: Any, j: Any, now: float) -> Any:
+    return True
+
+
+@supplies(Queues)
+def is_live(queues: Any, i: Any, now: float) -> Any:
+    return False
+
+
+@supplies(Queues)
+def is_busy(queues: Any, i: Any, now: float) -> Any:
+    return queues.workers[i].free_at > now
+
+
+@supplies(Queues)
+def idle_time(queues: Any, i: Any, now: float) -> Any:
+    return max(0.0, now - queues.workers[i].free_at)
+
+
+@supplies(Queues)
+def until_free(queues: Any, i: Any, now: float) -> Any:
+    return queues.workers[i].free_at - now
+
+
+@supplies(Queues)
+def busy_time(queues: Any, i: Any, now: float) -> Any:
+    return _busy_time(queues.workers[i], now)
+
+
+@supplies(Queues)
+def busy_time_if_always_present(queues: Any, i: Any, now: float) -> Any:
+    return _busy_time(queues.workers[i], now)
+
+
+@step
+def _busy_time(worker: Any, now: float) -> float:
+    return worker.work - max(0.0, worker.free_at - now)
+
+
+@supplies(Queues)
+def unfinished(queues: Any, i: Any, now: float) -> Any:
+    worker = queues.workers[i]
+    _running(worker, queues.slots, now)
+    return np.int64((worker.tail - worker.head) & worker.mask)
+
+
+@supplies(Queues)
+def backlog(queues: Any, i: Any, now: float) -> Any:
+    worker = queues.workers[i]
+    running = _running(worker, queues.slots, now)
     return worker.promised - running.promised + running.estimate
 
 
-@njit(inline="always")
-def _expected_wait(worker: Any, running: Any, now: float) -> float:
+@supplies(Queues)
+def expected_wait(queues: Any, i: Any, now: float) -> Any:
+    worker = queues.workers[i]
+    running = _running(worker, queues.slots, now)
     left = running.estimate - (now - running.starts)
     return worker.promised - running.promised + max(0.0, left)
 
 
-@njit(inline="always")
-def decay(score: float) -> float:
-    """Return exp(−score) to seven digits, in a third of the library's time."""
-    score = min(score, DECAY_REACH)
-    step = np.uint32(score * DECAY_STEPS)
-    rest = score - step / DECAY_STEPS
-    return DECAY[step] * (1 - rest + rest * rest * (0.5 - rest * (1 / 6)))
+@supplies(Queues)
+def elapsed(queues: Any, i: Any, now: float) -> Any:
+    worker = queues.workers[i]
+    return (now - _running(worker, queues.slots, now).starts) * (worker.free_at > now)
 
 
-@njit(inline="always")
-def _busy_so_far(worker: Any, now: float) -> float:
-    return worker.work - max(0.0, worker.free_at - now)
+# Each variant of `_assign` has its own.
+_choose: Any = None
+_KEEPS_LISTS = True
 
 
-@njit(inline="always")
-def by_weight(running_total: Floats, first: Any, last: Any, draw: float) -> Any:
-    """Pick an edge in proportion to its weight."""
-    target, edge = draw * running_total[np.uint32(last - 1)], np.int64(first)
-    for e in range(first, last):
-        edge += running_total[e] <= target
-    return np.uint32(min(edge, last - 1))
+def _assign(layout: Layout, rule: Rule, queues: Queues, tasks: Tasks, lo: int, hi: int) -> int:
+    for k in range(np.uint32(lo), np.uint32(hi)):
+        j = tasks.task_type[k]
+        first, last = layout.first[j], layout.first[np.uint32(j + 1)]
+        task = Arrival(j, first, last, tasks.uniforms[k, 1], tasks.time[k])
+        edge = np.uint32(_choose(rule, queues, task))
+        worker = queues.workers[queues.worker_of[edge]]
+        starts = _serve(layout, tasks, k, edge, worker)
+        if _KEEPS_LISTS and _enqueue(worker, queues.slots, starts, rule.estimate[edge]):
+            return np.int64(k) + 1  # type: ignore[return-value]
+    return hi
 
 
-@njit(inline="always")
-def by_least(keys: Floats, ties: Indices, first: Any, last: Any, limit: float, draw: float) -> Any:
-    """Pick uniformly among the edges whose key is within the limit. `ties` is scratch."""
-    count = np.uint32(0)
-    for e in range(first, last):
-        ties[count] = e  # the next overwrites it unless it is within the limit: no branch
-        count = np.uint32(count + (keys[e] <= limit))
-    return ties[np.uint32(draw * count)]
-
-
-def _assigner(kind: int) -> Callable[..., int]:
-    """Build the loop for one rule. `kind` is a constant in it, so other branches fall away."""
-
-    def assign(layout: Layout, rule: Rule, queues: Queues, tasks: Tasks, lo: int, hi: int) -> int:
-        workers, slots = queues
-        numbers, worker_of = rule.numbers, layout.worker
-        keys, ties = np.empty(len(worker_of)), np.empty_like(worker_of)
-        for k in range(np.uint32(lo), np.uint32(hi)):
-            now, j, draw = tasks.time[k], tasks.task_type[k], tasks.uniforms[k, 1]
-            first, last = layout.first[j], layout.first[np.uint32(j + 1)]
-            if kind == ROUTE:
-                edge = rule.guide[j, np.uint32(draw * GUIDE_CELLS)]
-                while numbers[edge, 0] <= draw:
-                    edge = np.uint32(edge + 1)
-            elif kind == FREE_FIRST or kind == LOOKS_FREE_FIRST:  # noqa: SIM109
-                total = 0.0
-                for e in range(first, last):
-                    worker = workers[worker_of[e]]
-                    if kind == FREE_FIRST:
-                        busy = worker.free_at > now
-                    else:
-                        busy = _expected_wait(worker, _running(worker, slots, now), now) > 0
-                    total += numbers[e, np.uint32(busy)]
-                    keys[e] = total
-                edge = by_weight(keys, first, last, draw)
-            else:
-                least = runner_up = np.inf
-                edge = first
-                for e in range(first, last):
-                    worker = workers[worker_of[e]]
-                    if kind == SHARED_QUEUE:
-                        key = worker.free_at - now
-                    elif kind == LEAST_WORK:
-                        key = _busy_so_far(worker, now)
-                    elif kind == LEAST_WAIT:
-                        key = _expected_wait(worker, _running(worker, slots, now), now)
-                    elif kind == LONGEST_IDLE:
-                        backlog = _backlog(worker, _running(worker, slots, now))
-                        key = min(worker.free_at - now, 0.0) + backlog
-                    else:
-                        backlog = _backlog(worker, _running(worker, slots, now))
-                        key = numbers[e, 0] * backlog + numbers[e, 1]
-                    edge = np.uint32(e) if key < least else edge
-                    runner_up = min(runner_up, max(least, key))
-                    keys[e], least = key, min(least, key)
-                if kind == INDEX:
-                    total = 0.0
-                    for e in range(first, last):
-                        total += decay(keys[e] - least)
-                        keys[e] = total
-                    edge = by_weight(keys, first, last, draw)
-                else:
-                    limit = least + TIE * rule.estimate[first]
-                    tie_draw = 0.0 if rule.ties_to_first else draw
-                    # Busy times hardly ever tie, so there it pays to look first.
-                    if kind != LEAST_WORK or runner_up <= limit:
-                        edge = by_least(keys, ties, first, last, limit, tie_draw)
-            worker = workers[worker_of[edge]]
-            starts = _serve(layout, tasks, k, edge, worker)
-            if kind >= LOOKS_FREE_FIRST and _enqueue(worker, slots, starts, rule.estimate[edge]):
-                return np.int64(k) + 1  # type: ignore[return-value]
-        return hi
-
-    assign.__qualname__ = f"assign_{kind}"  # Numba names cache files and symbols by it
-    return compiled(assign)
-
-
-# Each assigns tasks lo to hi and returns where it stopped: early only if a ring is full.
-ASSIGN = {kind: _assigner(kind) for kind in range(CUSTOM)}
+@cache
+def assigner(kind: int) -> Any:
+    """Return a rule's loop. It assigns tasks lo to hi, and stops early only if a ring is full."""
+    rule = CHOOSERS[kind]
+    return entry(_assign, str(kind), _choose=rule.choose, _KEEPS_LISTS=rule.reads_queues)
 
 
 @compiled
@@ -332,22 +263,7 @@ def widen(workers: Records, slots: Records) -> bool:
     return True
 
 
-@compiled
-def observe(workers: Records, slots: Records, now: float, seen: Floats) -> None:
-    """Write the rows backlog, tasks, elapsed, idle and busy of a Situation."""
-    backlog, tasks, elapsed, idle, busy = seen[0], seen[1], seen[2], seen[3], seen[4]
-    for i in range(len(workers)):
-        worker = workers[i]
-        running = _running(worker, slots, now)
-        unfinished = (worker.tail - worker.head) & worker.mask
-        backlog[i] = _backlog(worker, running)
-        tasks[i] = unfinished
-        elapsed[i] = now - running.starts if unfinished else 0.0
-        idle[i] = max(0.0, now - worker.free_at)
-        busy[i] = _busy_so_far(worker, now)
-
-
-@compiled
+@step
 def accept(layout: Layout, queues: Queues, tasks: Tasks, k: int, edge: int) -> bool:
     """Give task k to an edge's worker. Return whether that worker's ring is now full."""
     worker = queues.workers[layout.worker[edge]]

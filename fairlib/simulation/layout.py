@@ -8,6 +8,13 @@ import pandas as pd
 from scipy import special
 
 from fairlib.errors import InputError, check_choice, listed
+from fairlib.policies.parts.edges import (
+    GUIDE_CELLS,
+    cumulative_shares,
+    edge_pairs,
+    first_edges,
+    guide,
+)
 from fairlib.simulation import kernel
 from fairlib.tables import Floats, Ints
 from fairlib.team import Team
@@ -15,17 +22,6 @@ from fairlib.team import Team
 SERVICES = ("gamma", "lognormal", "exponential", "deterministic")
 # A pair with fewer observed durations takes its shape from all those of its type.
 OWN_SAMPLES = 30
-
-
-def edge_pairs(team: Team) -> tuple[Ints, Ints]:
-    """Index the qualified pairs of a workers × types array, type by type."""
-    types, workers = np.nonzero(team.qualified.T)
-    return workers, types
-
-
-def first_edges(team: Team) -> Ints:
-    """Return where each type's edges begin, and where the last end."""
-    return np.append(0, np.cumsum(team.qualified.sum(axis=0)))
 
 
 def lay_out(team: Team, service: Any = "gamma") -> kernel.Layout:
@@ -39,23 +35,12 @@ def lay_out(team: Team, service: Any = "gamma") -> kernel.Layout:
         team.means[pairs],
         float(1 / total) if total else np.inf,
         cumulative,
-        guide(cumulative, kernel.GUIDE_CELLS * 2 ** len(team.types).bit_length()),
+        guide(cumulative, GUIDE_CELLS * 2 ** len(team.types).bit_length()),
         1 / np.nanmin(team.means, axis=0),
         kind,
         table,
         table_range,
     )
-
-
-def cumulative_shares(weights: Floats) -> Floats:
-    """Return running totals that end at exactly 1."""
-    totals = np.cumsum(weights)
-    return totals / totals[-1]
-
-
-def guide(cumulative: Floats, cells: int) -> kernel.Indices:
-    """Return where to start looking for a draw in each of `cells` equal parts of [0, 1)."""
-    return np.searchsorted(cumulative, np.arange(cells) / cells, side="right").astype(np.uint32)
 
 
 def _service_table(team: Team, pairs: tuple[Ints, Ints], service: Any) -> tuple[int, Floats, Ints]:

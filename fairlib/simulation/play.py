@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from fairlib.errors import InputError, check_count, listed
+from fairlib.policies.catalogue import prepare
+from fairlib.policies.parts.method import Rules
 from fairlib.simulation.conditions import Conditions, seconds_column
 from fairlib.simulation.events import setup
+from fairlib.simulation.events.arrays import Timetable
 from fairlib.simulation.events.job import MOST_WAITING
-from fairlib.simulation.events.state import FATES, SERVED, Timetable
 from fairlib.simulation.layout import lay_out
-from fairlib.simulation.methods import prepare
-from fairlib.simulation.policies import Rules
+from fairlib.simulation.results.outcome import FATES, SERVED
 from fairlib.team import Team, check_team
 
 
@@ -59,7 +60,7 @@ def play(
             "known may differ from the team in its speeds only. Give both the same workers, "
             "types and qualifications, in the same order."
         )
-    conditions = Conditions(known, None, None, wrap_up, trace, within=0)
+    conditions = Conditions(known, wrap_up=wrap_up, trace=trace)
     job = conditions.event_job(
         lay_out(team, "exponential"),
         prepare(known, method, Rules(), may_overload=True),

@@ -6,19 +6,32 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fairlib.compiling import hash_source
+from fairlib.policies.parts.choosing import CHOOSERS, Rule
+from fairlib.policies.parts.edges import Records
+from fairlib.policies.parts.own_function import OwnFunctions
 from fairlib.simulation import kernel
-from fairlib.simulation.custom import CustomLoop
-from fairlib.simulation.results.histogram import percentiles, started_within
+from fairlib.simulation.asking import OwnLoop
+from fairlib.simulation.results import histogram
+from fairlib.simulation.results.outcome import (
+    RECORD,
+    SERVED,
+    Outcome,
+    Totals,
+    empty_totals,
+    outcome_of,
+)
 from fairlib.tables import Floats, Ints
+from fairlib.team import Team
 
 SOURCE_HASH = hash_source(__file__)
 
 BLOCK = 32_768
 RING = 32
-# Room for queues to grow, about a million tasks. A run that needs more stops, and says so.
+# Slots for queues to grow into, about a million tasks. A run that needs more stops, and says so.
 SPARE_SLOTS = 2**22
 
-Outcome = dict[str, np.ndarray]
+RUNAWAY_SHARE = 0.05  # of a run: a queue that has been long for more than this may have run away
+
 # Hears each share of a run that is done, and may raise to stop it.
 Report = Callable[[float], Any]
 
@@ -27,14 +40,15 @@ class Job(NamedTuple):
     """All that decides a run. Times are in seconds."""
 
     layout: kernel.Layout
-    rule: kernel.Rule
+    rule: Rule
     workers: int
+    within: float
     warmup: float
     length: float
     seed: int
     run: int
     records: bool = False
-    custom: CustomLoop | None = None
+    custom: tuple[Team, OwnFunctions] | None = None
 
     @property
     def draws(self) -> Hashable:
@@ -62,18 +76,18 @@ def empty_tasks(count: int) -> kernel.Tasks:
     return kernel.Tasks(*draws, np.empty(count), *labels, np.empty(count), np.empty(count))
 
 
-def empty_queues(workers: int, spare_slots: int) -> kernel.Queues:
+def empty_queues(layout: kernel.Layout, workers: int, spare_slots: int) -> kernel.Queues:
     """Allocate idle workers. Spare slots take memory only once they are used."""
-    state, slots = (
-        np.zeros(workers, kernel.WORKER),
-        np.empty(workers * RING + spare_slots, kernel.SLOT),
-    )
+    state = np.zeros(workers, kernel.WORKER)
+    slots = np.empty(workers * RING + spare_slots, kernel.SLOT)
     state["base"], state["mask"] = np.arange(workers) * RING, RING - 1
     slots[state["base"]] = (0, np.inf, 0, 0)
-    return kernel.Queues(state, slots)
+    scratch = np.empty(len(layout.worker)), np.empty_like(layout.worker)
+    memory = np.zeros(len(layout.type_scale), np.int64)
+    return kernel.Queues(state, slots, layout.worker, *scratch, memory)
 
 
-def empty_tally(layout: kernel.Layout) -> tuple[kernel.Records, Ints]:
+def empty_tally(layout: kernel.Layout) -> tuple[Records, Ints]:
     """Allocate totals by edge and a histogram by type."""
     bins = np.zeros((len(layout.type_scale), kernel.BINS), np.int64)
     return np.zeros(len(layout.worker), kernel.TOTAL), bins
@@ -94,14 +108,14 @@ def blocks(layout: kernel.Layout, entropy: list[int], size: int) -> Iterator[ker
 def assign_all(
     assign: Any,
     layout: kernel.Layout,
-    rule: kernel.Rule,
+    rule: Rule,
     queues: kernel.Queues,
     tasks: kernel.Tasks,
     lo: int,
     hi: int,
 ) -> int:
-    """Assign tasks lo to hi, widening rings as they fill. Stops early only if no room is left."""
-    while lo < hi and kernel.widen(*queues):
+    """Assign tasks lo to hi, widening rings as they fill. Stops early only if no slot is left."""
+    while lo < hi and kernel.widen(queues.workers, queues.slots):
         lo = assign(layout, rule, queues, tasks, lo, hi)
     return lo
 
@@ -131,7 +145,8 @@ class Arrivals:
     def __init__(self, job: Job) -> None:
         expected = (job.warmup + job.length) / job.layout.mean_gap
         # Small blocks let a slow policy function be interrupted soon.
-        largest = BLOCK // 16 if job.custom else BLOCK
+        is_slow = job.custom is not None and not job.custom[1].signatures
+        largest = BLOCK // 16 if is_slow else BLOCK
         self.size = int(min(largest, 64 + 1.1 * expected))
         self.blocks = blocks(job.layout, [job.seed, job.run], self.size)
         self.tasks, self.handed_out, self.now = next(self.blocks), 0, 0.0
@@ -151,16 +166,16 @@ class Run:
 
     def __init__(self, job: Job, report: Report) -> None:
         self.job, self.report, self.end = job, report, job.warmup + job.length
-        self.assign = job.custom or kernel.ASSIGN[job.rule.kind]
-        keeps_lists = job.rule.kind >= kernel.LOOKS_FREE_FIRST
-        self.queues = empty_queues(job.workers, SPARE_SLOTS if keeps_lists else 0)
+        self.assign = OwnLoop(*job.custom) if job.custom else kernel.assigner(job.rule.kind)
+        keeps_lists = job.custom or CHOOSERS[job.rule.kind].reads_queues
+        self.queues = empty_queues(job.layout, job.workers, SPARE_SLOTS if keeps_lists else 0)
         self.totals, self.bins = empty_tally(job.layout)
-        self.records = [np.empty((5, 0))]
+        self.records = [np.empty(0, RECORD)]
         self.now, self.counting, self.swamped = 0.0, False, False
         self.busy_in_warmup = np.zeros(job.workers)
 
     def serve(self, stretch: Stretch) -> None:
-        """Assign a stretch of tasks, or as many as the queues have room for."""
+        """Assign a stretch of tasks, or as many as the queues can hold."""
         job, (tasks, lo, hi, ends) = self.job, stretch
         stop = assign_all(self.assign, job.layout, job.rule, self.queues, tasks, lo, hi)
         if stop < hi:
@@ -168,7 +183,7 @@ class Run:
         if self.counting:
             kernel.tally(job.layout, tasks, lo, stop, self.totals, self.bins)
             if job.records:
-                self.records.append(_records(tasks, lo, stop))
+                self.records.append(_records(job.layout, tasks, lo, stop))
         self.report((ends - self.now) / self.end)
         self.now = ends
 
@@ -180,15 +195,41 @@ class Run:
         """Return what was counted."""
         job, layout = self.job, self.job.layout
         seconds = self.now - job.warmup if self.now > job.warmup else np.nan
-        outcome = summarise(layout, self.totals, job.workers, seconds) | {
-            "workload": (self._busy_so_far() - self.busy_in_warmup) / seconds,
-            **percentiles(self.bins, layout.type_scale),
-            "started_within": started_within(self.bins, layout.type_scale),
-            "completed": np.array(self.now / self.end),
-        }
-        if job.records:
-            outcome["records"] = np.hstack(self.records)
-        return outcome
+        work = self._busy_so_far() - self.busy_in_warmup
+        tasks, offered = (
+            np.bincount(layout.worker, self.totals[name], job.workers)
+            for name in ("tasks", "service")
+        )
+        # A late runaway is offered less than the run's time, but ends with more than chance leaves.
+        left = self.queues.workers["free_at"] - self.now
+        by_chance = offered * (1 + np.sqrt(tasks)) / np.maximum(tasks, 1)
+        has_run_away = left > np.maximum(RUNAWAY_SHARE * self.end, by_chance)
+        outcome = outcome_of(
+            layout,
+            self._as_totals(work.sum(), seconds),
+            work=work,
+            offered=offered,
+            presence=np.full(job.workers, seconds),
+            completed=self.now / self.end,
+            memory=self.assign.memory if job.custom else None,
+            growing_workers=(offered >= seconds) | has_run_away,
+        )
+        return outcome | ({"records": np.concatenate(self.records)} if job.records else {})
+
+    def _as_totals(self, work: float, seconds: float) -> Totals:
+        layout, by_edge = self.job.layout, self.totals
+        totals, firsts = empty_totals(layout, 1), layout.first[:-1].astype(np.intp)
+        by_type = totals.by_type
+        by_type["tasks"][:, SERVED] = np.add.reduceat(by_edge["tasks"], firsts)
+        by_type["wait"] = np.add.reduceat(by_edge["wait"], firsts)
+        by_type["relative_wait"] = np.add.reduceat(by_edge["wait"] / layout.mean, firsts)
+        by_type["service"] = np.add.reduceat(by_edge["service"], firsts)
+        by_type["in_time"] = histogram.in_time(self.bins, layout.type_scale, self.job.within)
+        for name in by_type.dtype.names or ():
+            totals.by_interval[name] = by_type[name].sum(axis=0)
+        totals.by_edge[:], totals.bins[SERVED] = by_edge["tasks"], self.bins
+        totals.time[0] = work, self.job.workers * seconds, seconds
+        return totals
 
     def _busy_so_far(self) -> Floats:
         workers = self.queues.workers
@@ -196,30 +237,10 @@ class Run:
         return workers["work"] - still_to_do
 
 
-def summarise(
-    layout: kernel.Layout, totals: kernel.Records, workers: int, seconds: float
-) -> Outcome:
-    """Turn totals by edge into means by type (NaN if none came) and work offered by worker."""
-    tasks, wait, relative, service = (
-        np.add.reduceat(values, layout.first[:-1].astype(np.intp))
-        for values in (
-            totals["tasks"],
-            totals["wait"],
-            totals["wait"] / layout.mean,
-            totals["service"],
-        )
-    )
-    with np.errstate(invalid="ignore"):
-        return {
-            "tasks": tasks,
-            "tasks_by_edge": totals["tasks"].copy(),
-            "wait": wait / tasks,
-            "relative_wait": relative / tasks,
-            "pooled_relative_wait": wait / service,
-            "offered": np.bincount(layout.worker, totals["service"], workers) / seconds,
-        }
-
-
-def _records(tasks: kernel.Tasks, lo: int, hi: int) -> Floats:
-    columns = tasks.time, tasks.edge, tasks.wait, tasks.duration, tasks.uniforms[:, 1]
-    return np.array([column[lo:hi] for column in columns])
+def _records(layout: kernel.Layout, tasks: kernel.Tasks, lo: int, hi: int) -> Records:
+    kept = np.zeros(hi - lo, RECORD)
+    kept["arrival"], kept["task_type"] = tasks.time[lo:hi], tasks.task_type[lo:hi]
+    kept["wait"], kept["duration"] = tasks.wait[lo:hi], tasks.duration[lo:hi]
+    kept["worker"], kept["draw"] = layout.worker[tasks.edge[lo:hi]], tasks.uniforms[lo:hi, 1]
+    kept["patience"], kept["fate"] = np.inf, SERVED
+    return kept

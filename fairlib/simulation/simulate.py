@@ -16,17 +16,16 @@ from fairlib.errors import (
     check_number,
     check_path,
 )
+from fairlib.policies.catalogue import METHODS, name_of, prepare
+from fairlib.policies.parts.method import Method, Rules, as_rules
 from fairlib.progress import progress_bar
 from fairlib.schedule import Schedule
 from fairlib.simulation.conditions import USUAL_WARMUP, Conditions
 from fairlib.simulation.execution.executors import run_all
-from fairlib.simulation.kernel import SHARED_QUEUE
-from fairlib.simulation.methods import Method, name_of, prepare
-from fairlib.simulation.policies import METHODS, Rules, as_rules
 from fairlib.simulation.results.comparison import summarise as summarise  # released here
-from fairlib.simulation.results.event_result import EventResult
+from fairlib.simulation.results.outcome import Outcome
 from fairlib.simulation.results.result import Result
-from fairlib.simulation.run import Job, Outcome
+from fairlib.simulation.run import Job
 from fairlib.team import SECONDS_PER_DAY, Team
 
 MOST_RECORDS = 5_000_000
@@ -68,8 +67,8 @@ def simulate(
     ----------
     team : Team
     method : str, Plan, policy, line or function
-        A name from `METHODS`, `BASELINES`, `LINES` or `RIVALS`; a plan, for Algorithm 1 on it; a
-        policy or a line; or a function from a `Situation` to a worker's position.
+        One of `method_names()`; a plan, for Algorithm 1 on it; a policy or a line; or a function
+        from a `Situation` to a worker's position.
     days : float
         Length of each run, in days of 24 hours. Every task that arrives in them counts with its
         full wait, even if it starts later. Workload is busy time within them.
@@ -77,7 +76,8 @@ def simulate(
         Independent runs; intervals need at least 2.
     seed : int
     jobs : int, optional
-        Threads; all cores by default. Results do not depend on it.
+        Threads; all cores by default. Results do not depend on it, so a policy in plain Python
+        makes its runs one after another.
     rules : {"paper", "released"} or Rules
         The rules of the paper's text, or of the authors' released code.
     service : {"gamma", "lognormal", "exponential", "deterministic"} or DataFrame
@@ -119,14 +119,11 @@ def simulate(
     """
     conditions = Conditions(team, schedule, patience, wrap_up, trace, within)
     named = {name_of(method): method}
-    (case,) = _cases(conditions, named, days, runs, seed, rules, service, warmup)
-    if records and (expected := conditions.expected_tasks(days) * runs) > MOST_RECORDS:
-        raise InputError(
-            f"records=True keeps at most {MOST_RECORDS:,} tasks, and these runs have about "
-            f"{expected:,.0f}. Lower days or runs."
-        )
+    (case,) = cases_of(conditions, named, days, runs, seed, rules, service, warmup)
+    if records:
+        check_records(conditions, days, runs)
     work = [job._replace(records=bool(records)) for job in case.runs]
-    return _result(case, run_all(work, jobs, progress))
+    return result_of(case, run_all(work, jobs, progress))
 
 
 def sweep(
@@ -149,6 +146,7 @@ def sweep(
     wrap_up: Any = 0,
     trace: pd.DataFrame | None = None,
     within: float = 20,
+    by_type: bool = False,
 ) -> pd.DataFrame:
     """Simulate every method on every team, with the numbers that `simulate` would give.
 
@@ -168,6 +166,9 @@ def sweep(
         A folder in which finished runs are saved, and from which they are reused.
     fresh : bool
         Compute every run again, even if it is saved.
+    by_type : bool
+        Also keep each type's mean wait in seconds, relative wait and service level, as the columns
+        `wait[type]`, `relative_wait[type]` and `service_level[type]`.
 
     Returns
     -------
@@ -188,7 +189,7 @@ def sweep(
         for label, team in labelled:
             conditions = Conditions(team, schedule, patience, wrap_up, trace, within)
             try:
-                ready = _cases(conditions, named, days, runs, seed, rules, service, warmup)
+                ready = cases_of(conditions, named, days, runs, seed, rules, service, warmup)
             except Overloaded as error:
                 error.add_note(f"This is the sweep's team {label!r}.")
                 raise
@@ -198,12 +199,23 @@ def sweep(
     outcomes = iter(run_all(work, jobs, progress, client, folder, fresh))
     rows = []
     for label, case in cases:
-        result = _result(case, [next(outcomes) for _ in case.runs], f"Team {label}: ")
+        result = result_of(case, [next(outcomes) for _ in case.runs], f"Team {label}: ")
         names = {"team": label, "method": case.name}
         flags = {"stable": result.stable, "too_short": result.too_short}
         by_run = result.by_run.assign(**flags).join(result.tails)
+        if by_type:
+            by_run = by_run.join(result.by_run_and_type)
         rows += [names | row for row in by_run.reset_index().to_dict("records")]
     return pd.DataFrame(rows)
+
+
+def check_records(conditions: Conditions, days: float, runs: int) -> None:
+    """Refuse to keep the records of runs that are too long."""
+    if (expected := conditions.expected_tasks(days) * runs) > MOST_RECORDS:
+        raise InputError(
+            f"records=True keeps at most {MOST_RECORDS:,} tasks, and these runs have about "
+            f"{expected:,.0f}. Lower days or runs."
+        )
 
 
 def _by_name(methods: Any) -> dict[str, Any]:
@@ -216,7 +228,7 @@ def _by_name(methods: Any) -> dict[str, Any]:
     return named
 
 
-def _cases(
+def cases_of(
     conditions: Conditions,
     methods: dict[str, Any],
     days: float,
@@ -226,6 +238,7 @@ def _cases(
     service: str | pd.DataFrame,
     warmup: float,
 ) -> list[Case]:
+    """Check the options of `simulate`, and lay out each method's runs."""
     length = check_number("days", days) * SECONDS_PER_DAY
     timing = conditions.timing(check_number("warmup", warmup, least=0), length)
     if misfit := conditions.misfit(*timing):
@@ -235,32 +248,37 @@ def _cases(
     team, layout, cases = conditions.team, conditions.layout(service), []
     for name, given in methods.items():
         method = prepare(team, given, as_rules(rules), conditions.sheds_load)
-        job: Any
-        if conditions.steady and method.line is None and method.priced is None:
-            job = Job(
-                layout, method.rule, len(team.workers), *timing, seed, 0, custom=method.custom
-            )
-        else:
-            job = conditions.event_job(layout, method, *timing, seed)
+        job = conditions.job(layout, method, *timing, seed)
         work = [job._replace(run=k) for k in numbers]
         cases.append(Case(team, name, method, days, work, conditions))
     return cases
 
 
-def _result(case: Case, outcomes: list[Outcome], prefix: str = "") -> Result:
+def result_of(case: Case, outcomes: list[Outcome], prefix: str = "") -> Result:
+    """Return the result of a case's runs, and warn if a queue did not settle."""
     if case.method.pooled:
         outcomes = [run | {"relative_wait": run["pooled_relative_wait"]} for run in outcomes]
     conditions = case.conditions
-    overloads = case.method.overloads and not conditions.sheds_load
+    overloads = (
+        case.method.overloads and not conditions.sheds_load and bool(conditions.present.all())
+    )
     # Noise can hide a slight overload.
     if conditions.trace is None and any(run["offered"].max() > 0.95 for run in outcomes):
         from fairlib.solvers.workload import FULL_LOAD, least_workload
 
         lasting = conditions.lasting_demand()
         overloads |= bool(lasting.rates.any() and least_workload(lasting) >= FULL_LOAD)
-    shared = case.method.rule.kind == SHARED_QUEUE
-    fields = case.team, case.name, case.days, tuple(outcomes), overloads, conditions.within, shared
-    result = Result(*fields) if isinstance(case.runs[0], Job) else EventResult(*fields, conditions)
+    result = Result(
+        case.team,
+        case.name,
+        case.days,
+        tuple(outcomes),
+        overloads,
+        conditions.within,
+        case.method.in_lines,
+        conditions,
+        isinstance(case.runs[0], Job),
+    )
     if problem := result.instability:
         warnings.warn(prefix + problem, UnstableWarning, stacklevel=3)
     return result

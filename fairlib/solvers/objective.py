@@ -52,6 +52,18 @@ def worst_off_mix(waits: Floats, limits: Floats | None) -> Floats:
     return mix
 
 
+def within_limits(mix: Floats, limits: Floats | None) -> Floats:
+    """Scale a mix of the types to a sum of 1. What passes a type's limit goes to the others."""
+    mix = mix / mix.sum()
+    if limits is None:
+        return mix
+    while (mix > limits).any():
+        is_full = mix >= limits
+        left, others = max(1 - limits[is_full].sum(), 0), mix[~is_full].sum()
+        mix = np.where(is_full, limits, mix * left / (others or 1))
+    return mix
+
+
 class Objective(NamedTuple):
     """The three options, checked against a team."""
 
@@ -71,3 +83,7 @@ class Objective(NamedTuple):
         """Return workers × types: what a second of waiting counts."""
         unweighted = 1 / team.means if self.name == "relative" else np.ones(team.means.shape)
         return unweighted * self.factors
+
+    def value(self, waits: Floats) -> float:
+        """Return the objective, from each type's wait times its factor."""
+        return float(worst_off_mix(waits, self.limits) @ waits)

@@ -9,10 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from fairlib.policies.index import soft_least_index
+from fairlib.policies.parts.edges import edge_pairs
+from fairlib.policies.parts.method import on_arrival
 from fairlib.queueing import work_rates
 from fairlib.simulation import kernel, run
-from fairlib.simulation.layout import edge_pairs, lay_out
-from fairlib.simulation.methods import make_rule
+from fairlib.simulation.layout import lay_out
+from fairlib.solvers.objective import Objective
 from fairlib.tables import Floats
 from fairlib.team import Team
 from fairlib.tuning.evolution import evolve
@@ -37,7 +40,7 @@ class Bench:
 
     def __init__(self, team: Team, service: Any) -> None:
         self.team, self.layout = team, lay_out(team, service)
-        self.rule = make_rule(team, kernel.INDEX)
+        self.rule = on_arrival(team, soft_least_index).rule
         self.task_type = edge_pairs(team)[1]
         self.load = work_rates(team)[0][edge_pairs(team)]
 
@@ -54,9 +57,9 @@ class Bench:
         tasks = stream._replace(
             edge=np.empty(count, np.uint32), wait=np.empty(count), duration=np.empty(count)
         )
-        queues = run.empty_queues(len(self.team.workers), 4 * count)
+        queues = run.empty_queues(layout, len(self.team.workers), 4 * count)
         rule = self.rule._replace(numbers=numbers)
-        run.assign_all(kernel.ASSIGN[kernel.INDEX], layout, rule, queues, tasks, 0, count)
+        run.assign_all(kernel.assigner(rule.kind), layout, rule, queues, tasks, 0, count)
         totals, bins = run.empty_tally(layout)
         kernel.tally(layout, tasks, 0, count, totals, bins)
         sent = np.maximum(np.bincount(self.task_type, totals["tasks"]), 1)
@@ -72,14 +75,23 @@ class Goal:
     """The worst wait with prices on the limits: the exponential method of multipliers.
 
     A smooth goal whose prices drift suits a noisy search better than hard penalties do.
-    `room` is as in IndexFamily; `pace` is the most that a price's logarithm moves in a step.
+    `slack` is as in IndexFamily; `pace` is the most that a price's logarithm moves in a step.
     """
 
-    def __init__(self, team: Team, cap: float, rival: pd.Series, room: float, pace: float) -> None:
+    def __init__(
+        self,
+        team: Team,
+        objective: Objective,
+        cap: float,
+        rival: pd.Series,
+        slack: float,
+        pace: float,
+    ) -> None:
+        self.objective = objective
         self.cap, self.rival, self.pace = cap, rival, pace
-        self.floor = 1e-3 * rival["max_relative_wait"] + 1e-12
+        self.least_wait = 1e-3 * rival["max_relative_wait"] + 1e-12
         self.type_weight = np.ones(len(team.types))
-        self.worker_price = np.full(len(team.workers), 1 / (len(team.workers) * room**2))
+        self.worker_price = np.full(len(team.workers), 1 / (len(team.workers) * slack**2))
         self.mean_price: Any = 0.1
 
     def __call__(self, trial: Trial) -> float:
@@ -103,12 +115,15 @@ class Goal:
         )
 
     def _excesses(self, trial: Trial) -> tuple[Floats, Floats, Floats]:
-        waits = trial.relative_wait + self.floor
+        waits = self.objective.factors * trial.relative_wait
+        if self.objective.limits is not None:  # no single type's wait is the objective
+            waits = np.full(len(waits), self.objective.value(waits))
+        waits = waits + self.least_wait
         allowed = 0.98 * mean_wait_allowed(waits.max(), self.rival)  # trimming adds a little
         return (
             np.log(waits) / WAIT_SOFTNESS,
             (trial.workload - self.cap) / WORKLOAD_SOFTNESS,
-            np.log((trial.mean_wait + 1e-12) / (allowed + 1e-12)) / WAIT_SOFTNESS,
+            np.log(max((trial.mean_wait + 1e-12) / (allowed + 1e-12), 1e-300)) / WAIT_SOFTNESS,
         )
 
 

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fairlib.simulation.events.rules import pricing_of
-from fairlib.simulation.priced import LEAST_WEIGHT, PricedPolicy, usual_means
+from fairlib.policies.parts.prices import LEAST_WEIGHT
+from fairlib.policies.priced import PricedPolicy, usual_means
+from fairlib.simulation.results.outcome import Outcome
 from fairlib.simulation.results.result import headlines
-from fairlib.simulation.run import Outcome
+from fairlib.solvers.objective import Objective, within_limits
 from fairlib.tables import Floats
 from fairlib.team import Team
-from fairlib.tuning.evolution import evolve, short_run, waits_of
+from fairlib.tuning.evolution import ShortRuns, evolve, waits_of
 
 GENERATIONS, POPULATION, TASKS = 150, 19, 70_000
 OWN_TERMS = 16  # workers; in a larger team a worker's terms follow from their traits alone
@@ -69,18 +70,22 @@ class PricedSearch:
     """Minimises the waits and workloads at the policy's own weights and prices, which drift."""
 
     def __init__(
-        self, team: Team, objective: str, cap: float, rival: pd.Series, pool: Executor
+        self, team: Team, objective: Objective, cap: float, rival: pd.Series, pool: Executor
     ) -> None:
-        self.family, self.rival, self.pool = PricedFamily(team, objective), rival, pool
+        self.family, self.rival, self.pool = PricedFamily(team, objective.name), rival, pool
+        self.objective = objective
         weight, price = self.family.share, np.zeros(len(team.workers))
-        worst = rival["max_relative_wait" if objective == "relative" else "mean_wait"] / 2 + 1e-9
+        usual = rival["max_relative_wait" if objective.name == "relative" else "mean_wait"]
+        worst = rival.get("cost", usual) / 2 + 1e-9
         shape = self.family.shape(np.zeros(self.family.size))
-        self.policy = PricedPolicy(team, objective, cap, worst, weight, price, **shape)
+        if "cost" in rival:
+            shape |= {"weights": objective.factors, "worst_share": objective.worst_share}
+        self.policy = PricedPolicy(team, objective.name, cap, worst, weight, price, **shape)
         self.mean_price = 0.01
 
     def run(self, rounds: Iterable[int], service: Any, seed: int) -> PricedPolicy:
         """Return the policy found after these generations."""
-        self.job = short_run(self.policy.team, self.policy, service, TASKS, seed)
+        self.runs = ShortRuns(self.policy.team, service, TASKS, seed)
         return self._shaped(evolve(self.family.size, POPULATION, rounds, self._judge, seed))
 
     def _shaped(self, vector: Floats) -> PricedPolicy:
@@ -88,8 +93,7 @@ class PricedSearch:
 
     def _judge(self, generation: int, centre: Floats, vectors: list[Floats]) -> list[float]:
         def attempt(vector: Floats) -> Outcome:
-            pricing = pricing_of(self.policy.team, self._shaped(vector))
-            return self.job._replace(pricing=pricing, run=generation).execute()
+            return self.runs.run(self._shaped(vector), generation)
 
         own, *runs = self.pool.map(attempt, [centre, *vectors])
         scores = [self._score(run) for run in runs]
@@ -98,22 +102,25 @@ class PricedSearch:
 
     def _score(self, run: Outcome) -> float:
         policy = self.policy
-        cost = policy.weight @ waits_of(run, policy.objective) + policy.price @ run["workload"]
+        cost = policy.weight @ self._waits(run) + policy.price @ run["workload"]
         return float(cost) / policy.worst_wait + self.mean_price * self._mean_wait(run)
+
+    def _waits(self, run: Outcome) -> Floats:
+        return self.objective.factors * waits_of(run, self.objective.name)
 
     def _mean_wait(self, run: Outcome) -> float:
         return headlines(run)["mean_wait"] / (self.rival["mean_wait"] + 1e-12)
 
     def _learn(self, run: Outcome) -> None:
         policy = self.policy
-        waits = waits_of(run, policy.objective) + 1e-9
+        waits = self._waits(run) + 1e-9
         weight = np.maximum(
             policy.weight * np.maximum(waits / waits.max(), 0.3) ** 0.15, LEAST_WEIGHT
         )
         self.policy = replace(
             policy,
-            worst_wait=0.8 * policy.worst_wait + 0.2 * waits.max(),
-            weight=weight / weight.sum(),
+            worst_wait=0.8 * policy.worst_wait + 0.2 * self.objective.value(waits),
+            weight=within_limits(weight, self.objective.limits),
             price=0.8 * policy.price + 0.2 * run["price"],
         )
         excess = np.clip(self._mean_wait(run) - 0.98, -0.2, 0.2)

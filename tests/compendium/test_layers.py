@@ -22,7 +22,18 @@ FILES = {
 # A room imports from itself and from those before it.
 BASICS = ["_moved_modules", "_moved", "errors", "files", "progress", "commands", "tables"]
 MODEL = ["compiling", "team", "queueing", "schedule", "patience", "toolkit"]
-CORE = [*BASICS, *MODEL, "solvers", "simulation", "tuning", "bounds", "live", "storage"]
+CORE = [
+    *BASICS,
+    *MODEL,
+    "solvers",
+    "policies",
+    "simulation",
+    "tuning",
+    "bounds",
+    "live",
+    "storage",
+    "gym",
+]
 PAPER = ["paper_team", "experiments", "plots", "batch", "cli", "__main__"]
 READING = ["cells", "tables", "logs", "service_tables", "examples"]
 ADVISING = ["wording", "estimation", "replays", "advice", "report", "command", "__main__"]

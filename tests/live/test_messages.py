@@ -183,12 +183,12 @@ def test_saving_and_loading_say_what_is_wrong(tmp_path):
     path.write_text(path.read_text().replace('"running": []', '"running": [[1, 7, true]]'))
     with pytest.raises(fl.InputError, match="is damaged"):
         fl.load(path, score=choosy)
-    live.arrive(("a", "tuple"), "x")
+    live.arrive(frozenset("a"), "x")
     with pytest.raises(fl.InputError, match="cannot be saved"):
         fl.save(live, path, overwrite=True)
 
 
-def test_a_named_task_stays_known_after_a_report_that_did_not_name_it():
+def test_a_dispatcher_too_frees_a_name_after_a_report_without_it():
     live = fl.Dispatcher(fl.solve_workload(PAIR))
     live.done(live.arrive("x", task="a"))
-    assert live.arrive("x", task="a") is None and not live.assigned
+    assert live.arrive("x", task="a") == live.assigned["a"]

@@ -8,8 +8,9 @@ import fairlib as fl
 
 SCRIPT = """
 import fairlib.simulation.events.loop, fairlib.solvers.pricing
-from fairlib.simulation import kernel, run
-print(kernel.__file__, kernel.widen(*run.empty_queues(1, 0)), kernel.widen.stats.cache_path)
+from fairlib.simulation import kernel, layout, run
+queues = run.empty_queues(layout.lay_out(fairlib.Team([[1]], [1])), 1, 0)
+print(kernel.__file__, kernel.widen(queues.workers, queues.slots), kernel.widen.stats.cache_path)
 """
 
 

@@ -80,6 +80,13 @@ def test_a_seed_gives_the_same_numbers(release):
     assert moved == set(promised(release.parent, "corrected")) & set(then)
 
 
+def only_the_fields_of(then, now):
+    """A later version of a format adds fields, and sums a backlog anew from its tasks."""
+    if not isinstance(then, dict):
+        return now
+    return {name: only_the_fields_of(value, now[name]) for name, value in then.items()}
+
+
 def test_stored_files_open_whole(release, tmp_path):
     files = list(release.glob("stored/*.json"))
     assert len(files) >= 4
@@ -87,4 +94,8 @@ def test_stored_files_open_whole(release, tmp_path):
         item, again = fl.load(stored, clock=lambda: 0.0), tmp_path / stored.name
         fl.save(item, again)
         assert type(item).__name__ == stored.name.split(".")[0]
-        assert json.loads(again.read_bytes()) == json.loads(stored.read_bytes())
+        then, now = (json.loads(path.read_bytes()) for path in (stored, again))
+        if "Dispatcher" in then["kind"] and then.pop("version") < now.pop("version"):
+            now = only_the_fields_of(then, now)
+            assert now.pop("backlog", 0) == pytest.approx(then.pop("backlog", 0), rel=1e-12)
+        assert now == then, stored.name

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fairlib as fl
+from fairlib.policies.parts.compiling import entry
 from fairlib.simulation.events import bookkeeping, job, setup
-from fairlib.simulation.events.compiling import entry
 
 PAIR = fl.Team(pd.DataFrame({"x": [10.0, 10.0], "y": [None, 10.0]}, ["A", "B"]), [0.05, 0.02])
 EVERY_METHOD = fl.METHODS + fl.BASELINES + fl.LINES

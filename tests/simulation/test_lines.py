@@ -88,7 +88,7 @@ def test_an_own_policy_may_not_choose_an_absent_worker():
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        (lambda: fl.FairLine("absolute"), "Unknown objective"),
+        (lambda: fl.FairLine("minutes"), "Unknown objective"),
         (lambda: fl.FairLine(weights={"quick": 0}), "above 0"),
         (lambda: fl.FairLine(weights={"qiuck": 2}), "weights for 'qiuck'"),
         (lambda: fl.Line(lambda: 1), "one argument, a Match"),

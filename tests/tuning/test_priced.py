@@ -10,7 +10,8 @@ import fairlib as fl
 from fairlib.bounds.model import first_model
 from fairlib.bounds.steps import Prices
 from fairlib.bounds.table import Table
-from fairlib.tuning import line_search
+from fairlib.solvers.objective import Objective
+from fairlib.tuning import evolution, line_search
 from fairlib.tuning.priced_search import PricedFamily
 
 pytestmark = pytest.mark.usefixtures("short_tuning")
@@ -95,9 +96,14 @@ def test_a_table_minds_a_queue_more_the_further_it_is_past_its_room():
 
 
 def test_a_type_that_the_search_never_sees_is_never_held(monkeypatch):
-    monkeypatch.setattr(line_search, "evolve", lambda size, *rest: np.full(size, 3.0))
+    monkeypatch.setattr(evolution, "evolve", lambda size, *rest: np.full(size, 3.0))
     plan = fl.solve_workload(CROSSED.replace(arrival_rate=[0.6, 0]))
-    hold = line_search.search_lines(plan, fl.FairLine(), 0, [], "gamma", 0, None).hold.to_numpy()
+    runs, objective = (
+        evolution.ShortRuns(plan.team, "gamma", 1, 0),
+        Objective.of(plan.team, "relative"),
+    )
+    search = evolution.CappedSearch(runs, objective, fl.FairLine(), 0, None)
+    hold = line_search.search_lines(plan, search, []).hold.to_numpy()
     assert (hold[:, 0] > 1).all() and (hold[:, 1] == 1).all()
 
 

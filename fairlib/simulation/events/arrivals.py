@@ -7,6 +7,7 @@ import numpy as np
 
 from fairlib.compiling import compiled
 from fairlib.patience import ENDLESS, Patience
+from fairlib.policies.parts.edges import Indices
 from fairlib.simulation import kernel
 from fairlib.simulation.events.loop import Arrivals
 from fairlib.simulation.run import blocks
@@ -27,7 +28,7 @@ class Trace(NamedTuple):
     """Recorded tasks in order of arrival. NaN stands for a size or a patience to be drawn."""
 
     time: Floats
-    task_type: kernel.Indices
+    task_type: Indices
     size: Floats
     patience: Floats
 
@@ -95,7 +96,7 @@ def no_more() -> Arrivals:
     return Arrivals(np.full(1, np.inf), np.zeros(1, np.uint32), *np.zeros((3, 1)))
 
 
-def _draw_patience(curves: Curves, types: kernel.Indices, random: np.random.Generator) -> Floats:
+def _draw_patience(curves: Curves, types: Indices, random: np.random.Generator) -> Floats:
     shares, seconds = 1 - random.random(len(types)), np.empty(len(types))
     for k, (times, still_waiting, tail) in enumerate(curves.fields):
         own = curves.of_type[types] == k if len(curves.fields) > 1 else slice(None)
@@ -104,7 +105,7 @@ def _draw_patience(curves: Curves, types: kernel.Indices, random: np.random.Gene
 
 
 @compiled
-def _follow(demand: Demand, uniforms: Floats, time: Floats, task_type: kernel.Indices) -> None:
+def _follow(demand: Demand, uniforms: Floats, time: Floats, task_type: Indices) -> None:
     """Speed up and slow down a steady stream's clock, and draw types by their interval's mix."""
     ends = demand.steady_ends
     for k in range(len(time)):

@@ -1,30 +1,37 @@
 """One run of the event engine: warm up, count, then clear the lines."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba import typeof
 
+from fairlib.policies.parts.choosing import Rule
+from fairlib.policies.parts.matching import LineRule
+from fairlib.policies.parts.own_function import OwnFunctions
+from fairlib.policies.parts.prices import Pricing
+from fairlib.policies.parts.state import Skills
 from fairlib.simulation import kernel
 from fairlib.simulation.events import arrivals, loop, setup
+from fairlib.simulation.events.arrays import Terms, Timetable
 from fairlib.simulation.events.arrivals import Curves, Demand, Trace
+from fairlib.simulation.events.asking import Asker
 from fairlib.simulation.events.loop import Arrivals, Engine
-from fairlib.simulation.events.state import (
+from fairlib.simulation.results.outcome import (
     CUT_OFF,
     GAVE_UP,
     SERVED,
     UNSERVED,
-    LineRule,
-    Pricing,
-    Skills,
-    Terms,
-    Timetable,
+    Outcome,
+    empty_totals,
+    outcome_of,
 )
-from fairlib.simulation.results.histogram import percentiles, started_within
-from fairlib.simulation.run import BLOCK, Outcome, Report
+from fairlib.simulation.run import BLOCK, RUNAWAY_SHARE, Report
 from fairlib.tables import Floats
+from fairlib.team import Team
 
 MOST_WAITING = 2**20
+QUESTIONS_BETWEEN_REPORTS = 2**10
 
 
 class EventJob(NamedTuple):
@@ -32,7 +39,7 @@ class EventJob(NamedTuple):
 
     layout: kernel.Layout
     skills: Skills
-    rule: kernel.Rule
+    rule: Rule
     line: LineRule
     pricing: Pricing
     timetable: Timetable
@@ -41,21 +48,29 @@ class EventJob(NamedTuple):
     patience: Curves | None
     warmup: float
     length: float
+    period: float  # after which demand and presence repeat; 0 if they never change
     seed: int
     run: int
     records: bool = False
-    custom: Any = None  # stands in for loop.advance, to ask the user's own function
+    custom: tuple[Team, OwnFunctions] | None = None
 
     def execute(self, report: Report = lambda share: None) -> Outcome:
         """Run the job. `report` hears each share of it done, and may raise to stop it."""
-        return _Run(self, report).outcome()
+        run = EventRun(self, report)
+        for reason in run.questions():
+            run.asker.answer(run.engine, reason)
+        return run.outcome
 
 
-class _Run:
+class EventRun:
+    """A job as it goes on. Its `outcome` is there once `questions` has ended."""
+
+    outcome: Outcome
+
     def __init__(self, job: EventJob, report: Report) -> None:
         self.job, self.report, self.end = job, report, job.warmup + job.length
-        floor = setup.empty_floor(job.skills, job.line, job.pricing, job.timetable.at_first)
-        floor.run["row_ends"] = job.timetable.ends[0]
+        state = setup.empty_state(job.skills, job.line, job.pricing, job.timetable.at_first)
+        state.run["row_ends"] = job.timetable.ends[0]
         edges, intervals = len(job.layout.worker), int(job.timetable.reported_as.max()) + 1
         self.engine = Engine(
             job.layout,
@@ -65,45 +80,58 @@ class _Run:
             job.pricing,
             job.timetable,
             job.terms,
-            floor,
-            setup.nothing_pending(floor, edges),
-            setup.empty_totals(len(floor.types), edges, intervals),
+            state,
+            setup.nothing_pending(state, edges),
+            empty_totals(job.layout, intervals),
         )
         self.is_trace = isinstance(job.tasks, Trace)
-        self.state, self.reported = floor.run[0], 0.0
+        self.run, self.reported, self.asked = state.run[0], 0.0, 0
+        self.asker: Any = job.custom and Asker(*job.custom)
+        self.run["tells_ends"] = bool(self.asker and self.asker.own.finished)
         self.stream = self._stream()
         self._take(next(self.stream))
 
-    def outcome(self) -> Outcome:
-        self._advance(self.job.warmup)
+    def questions(self) -> Iterator[int]:
+        """Make the run. Where Python must answer for a user's policy, yield the loop's reason."""
+        yield from self._advance(self.job.warmup)
         before = self._clocks()
-        self.state["counting"] = True
-        finished = self._advance(self.end)
-        completed, growing = float(self.state["now"]) / self.end, self._growing()
+        self.run["counting"] = True
+        finished = yield from self._advance(self.end)
+        completed, growing = float(self.run["now"]) / self.end, self._growing()
         work, presence = self._clocks() - before
-        self.state["counting"] = self.is_trace
+        self.run["counting"] = self.is_trace
         if finished:
-            self._clear()
+            yield from self._clear()
         if self.is_trace:
             work, presence = self._clocks()
-        if self.state["waiting"]:
+        if self.run["waiting"]:
             loop.count_those_left(self.engine, UNSERVED if finished else CUT_OFF)
-        with np.errstate(invalid="ignore", divide="ignore"):
-            offered = (work + self._wrapping_up()) / presence
-            by_worker = {"workload": work / presence, "offered": offered, "present": presence}
-            by_worker["price"] = self.engine.floor.workers["price"].copy()
-            ending = {"completed": np.array(completed), "growing": growing}
-            return self._by_type() | self._by_interval() | by_worker | ending | self._records()
+        state = self.engine.state
+        if finished and self.run["tells_ends"]:
+            self.run["counting"] = self.run["clearing"] = False
+            yield from self._advance(np.nextafter(state.workers["free_at"].max(), np.inf))
+        self.outcome = outcome_of(
+            self.job.layout,
+            self.engine.totals,
+            work=work,
+            offered=work + self._wrapping_up(),
+            presence=presence,
+            completed=completed,
+            memory=self.asker and self.asker.memory,
+            growing_types=growing,
+        )
+        learnt = {"price": state.workers["price"].copy(), "weight": state.types["weight"].copy()}
+        self.outcome |= learnt | self._records()
 
-    def _clear(self) -> None:
+    def _clear(self) -> Iterator[int]:
         """Stop arrivals, and go on until no task waits; in a trace, until none runs either."""
         self._take(arrivals.no_more())
-        self.state["clearing"] = True
-        self._advance(np.inf)
+        self.run["clearing"] = True
+        yield from self._advance(np.inf)
         if self.is_trace:
-            workers, self.state["clearing"] = self.engine.floor.workers, False
+            workers, self.run["clearing"] = self.engine.state.workers, False
             last_end = (workers["started"] + workers["duration"]).max()
-            self._advance(float(max(self.state["now"], last_end)))
+            yield from self._advance(float(max(self.run["now"], last_end)))
 
     def _stream(self) -> Iterator[Arrivals]:
         job, seed = self.job, [self.job.seed, self.job.run]
@@ -113,19 +141,27 @@ class _Run:
         return arrivals.drawn(job.layout, job.tasks, job.patience, seed, size)
 
     def _take(self, block: Arrivals) -> None:
-        self.block, self.state["next_task"] = block, 0
+        self.block, self.run["next_task"] = block, 0
         totals = self.engine.totals
-        needed = self.state["counted"] + len(block.time)
+        needed = self.run["counted"] + len(block.time)
         if (self.job.records or self.is_trace) and needed > len(totals.records):
-            roomier = np.resize(totals.records, max(needed, 2 * len(totals.records)))
-            self.engine = self.engine._replace(totals=totals._replace(records=roomier))
+            larger = np.resize(totals.records, max(needed, 2 * len(totals.records)))
+            self.engine = self.engine._replace(totals=totals._replace(records=larger))
 
-    def _advance(self, until: float) -> bool:
+    def _advance(self, until: float) -> Generator[int, None, bool]:
         """Run up to a time. Return False if too many tasks were waiting to go on."""
-        advance = self.job.custom or loop.advance
+        if self.asker and self.asker.own.signatures:
+            advance = self.asker.advance
+        else:  # calling what `compile` returns spares Numba's slow look at the arguments' types
+            advance = loop.advance.compile(tuple(map(typeof, (self.engine, self.block, 0.0))))
         while True:
-            reason = advance(self.engine, self.block, until)
-            reached = min(float(self.state["now"]), self.end) / self.end
+            reason = advance(self.engine, self.block, float(until))
+            if reason in (loop.ASKED, loop.ENDED):
+                yield reason
+                self.asked += 1
+                if self.asked % QUESTIONS_BETWEEN_REPORTS:
+                    continue
+            reached = min(float(self.run["now"]), self.end) / self.end
             self.report(reached - self.reported)
             self.reported = reached
             if reason == loop.REACHED:
@@ -135,12 +171,12 @@ class _Run:
             if reason == loop.NEEDS_SLOTS:
                 if len(self.engine.pending.slots) >= MOST_WAITING:
                     return False
-                pending = setup.with_more_slots(self.engine.floor, self.engine.pending)
+                pending = setup.with_more_slots(self.engine.state, self.engine.pending)
                 self.engine = self.engine._replace(pending=pending)
 
     def _clocks(self) -> Floats:
         """Return each worker's seconds serving, and seconds present."""
-        now, workers = self.state["now"], self.engine.floor.workers
+        now, workers = self.run["now"], self.engine.state.workers
         still_to_serve = np.maximum(workers["started"] + workers["duration"] - now, 0)
         this_stint = np.minimum(now, workers["leaves"]) - workers["came"]
         return np.array([workers["work"] - still_to_serve, workers["attended"] + this_stint])
@@ -149,39 +185,18 @@ class _Run:
         layout = self.job.layout
         wrap_up = np.repeat(self.job.terms.wrap_up, np.diff(layout.first))
         seconds = wrap_up * self.engine.totals.by_edge
-        return np.bincount(layout.worker, seconds, len(self.engine.floor.workers)).astype(float)
+        return np.bincount(layout.worker, seconds, len(self.engine.state.workers)).astype(float)
 
     def _growing(self) -> np.ndarray:
         """Mark the types whose queue is longer than chance explains, and long without a break."""
-        types, counted = self.engine.floor.types, self.engine.totals.by_type["tasks"]
-        unbroken = types["backed_up_since"] < self.end / 2
+        types, counted = self.engine.state.types, self.engine.totals.by_type["tasks"]
+        long = min(self.end / 2, max(self.job.period, RUNAWAY_SHARE * self.end))
+        unbroken = types["backed_up_since"] < self.end - long
         staying = types["waiting"] - np.where(counted[:, GAVE_UP] > 0, types["impatient"], 0)
         return unbroken & (staying > 1 + np.sqrt(counted.sum(axis=1))) & (not self.is_trace)
 
-    def _by_type(self) -> Outcome:
-        totals, (served, gave_up) = self.engine.totals.by_type, self.engine.totals.bins
-        fates, scale = totals["tasks"], self.job.layout.type_scale
-        waited = fates[:, SERVED] + fates[:, GAVE_UP]
-        return percentiles(served + gave_up, scale) | {
-            "tasks": fates.sum(axis=1),
-            "tasks_by_edge": self.engine.totals.by_edge,
-            "gave_up": fates[:, GAVE_UP].copy(),
-            "unserved": fates[:, UNSERVED].copy(),
-            "weight": self.engine.floor.types["weight"].copy(),
-            "cut_off": fates[:, CUT_OFF].copy(),
-            "in_time": totals["in_time"].copy(),
-            "wait": totals["wait"] / waited,
-            "relative_wait": totals["relative_wait"] / waited,
-            "pooled_relative_wait": totals["wait"] / totals["service"],
-            "started_within": started_within(served, scale),
-        }
-
-    def _by_interval(self) -> Outcome:
-        totals = self.engine.totals
-        return {"interval_tasks": totals.by_interval, "interval_time": totals.time}
-
     def _records(self) -> Outcome:
-        kept = self.engine.totals.records[: self.state["counted"]]
+        kept = self.engine.totals.records[: self.run["counted"]]
         # Recorded waits bunch at round numbers, which a histogram would smear.
         waits = {"served_waits": kept["wait"][kept["fate"] == SERVED]} if self.is_trace else {}
         return waits | ({"records": kept} if self.job.records else {})

@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from fairlib.simulation.events.bookkeeping import presence_until, work_until
-from fairlib.simulation.events.compiling import step
-from fairlib.simulation.events.state import SERVED, UNSERVED, Floor, Terms, Timetable, Totals
+from fairlib.policies.parts.compiling import step
+from fairlib.policies.parts.state import State, presence_until, work_until
+from fairlib.simulation.events.arrays import Terms, Timetable
 from fairlib.simulation.kernel import Layout, wait_bin
+from fairlib.simulation.results.outcome import SERVED, UNSERVED, Totals
 
 
 @step
@@ -49,12 +50,12 @@ def count_task(
 
 
 @step
-def count_time(timetable: Timetable, floor: Floor, totals: Totals, now: float) -> None:
+def count_time(timetable: Timetable, state: State, totals: Totals, now: float) -> None:
     """Credit the present interval with the work and presence since the last call."""
-    run, work, presence = floor.run[0], 0.0, 0.0
-    for i in range(len(floor.workers)):
-        work += work_until(floor.workers[i], now)
-        presence += presence_until(floor.workers[i], now)
+    run, work, presence = state.run[0], 0.0, 0.0
+    for i in range(len(state.workers)):
+        work += work_until(state.workers[i], now)
+        presence += presence_until(state.workers[i], now)
     if run.counting:
         time = totals.time[timetable.reported_as[run.row]]
         time.work += work - run.settled_work

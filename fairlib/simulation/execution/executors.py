@@ -14,7 +14,8 @@ from fairlib.errors import check_count
 from fairlib.progress import progress_bar
 from fairlib.simulation.execution import run_cache
 from fairlib.simulation.execution.cluster import on_cluster
-from fairlib.simulation.run import Job, Outcome, Report, execute_together
+from fairlib.simulation.results.outcome import Outcome
+from fairlib.simulation.run import Job, Report, execute_together
 
 # Runs that share their draws are in memory together, and saved together.
 MOST_TOGETHER = 6
@@ -25,7 +26,7 @@ class Runnable(Protocol):
 
     @property
     def custom(self) -> Any:
-        """The user's own policy, or None."""
+        """The team and the user's own functions, or None."""
 
     def execute(self, report: Report) -> Outcome:
         """Run the job, telling `report` each share of it that is done."""
@@ -87,6 +88,10 @@ def _batches(todo: dict[str, Runnable], threads: int) -> list[Batch]:
     ]
 
 
+def _is_plain(batch: Batch) -> bool:
+    return any(job.custom and not job.custom[1].signatures for job in batch.values())
+
+
 def _execute(batch: Batch, report: Report) -> dict[str, Outcome]:
     jobs = list(batch.values())
     outcomes = execute_together(jobs, report) if len(jobs) > 1 else [jobs[0].execute(report)]
@@ -102,9 +107,15 @@ def _on_threads(batches: list[Batch], threads: int, advance: Callable[[float], A
         with lock:
             advance(share * (1 - 1e-9))  # rounding must not carry the bar past its end
 
-    with ThreadPoolExecutor(threads) as pool:
+    # Plain Python may keep state that runs would share, so its runs go in order on one thread.
+    with ThreadPoolExecutor(threads) as pool, ThreadPoolExecutor(1) as in_order:
         try:
-            futures = {pool.submit(_execute, batch, report) for batch in batches}
+            futures = {
+                (in_order if threads > 1 and _is_plain(batch) else pool).submit(
+                    _execute, batch, report
+                )
+                for batch in batches
+            }
             while futures:
                 try:  # Windows delivers Ctrl-C only between waits
                     for future in as_completed(futures, timeout=0.5):
@@ -114,4 +125,5 @@ def _on_threads(batches: list[Batch], threads: int, advance: Callable[[float], A
                     continue
         finally:
             stop.set()
-            pool.shutdown(cancel_futures=True)
+            for executor in (pool, in_order):
+                executor.shutdown(cancel_futures=True)

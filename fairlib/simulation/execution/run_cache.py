@@ -10,15 +10,16 @@ import numpy as np
 
 from fairlib import compiling, patience
 from fairlib.files import write_whole
-from fairlib.simulation import kernel, run
-from fairlib.simulation.events import compiling as events
+from fairlib.policies.parts import compiling as engines
+from fairlib.simulation import run
 from fairlib.simulation.results import histogram
-from fairlib.simulation.run import Outcome
+from fairlib.simulation.results.outcome import Outcome
+from fairlib.team import Team
 
 FORMAT = b"fairlib run 1\n"
 SUFFIX = ".fairlib-run"
 # The modules that turn a job into its outcome. Each sets SOURCE_HASH = hash_source(__file__).
-ENGINE_MODULES = (kernel, run, histogram, patience, events)
+ENGINE_MODULES = (engines, run, histogram, patience)
 
 
 def code_fingerprint() -> str:
@@ -52,6 +53,8 @@ def key_of(job: Any, hashes: ArrayHashes | None = None) -> str:
 def _describe(part: Any, hashes: ArrayHashes) -> str:
     if isinstance(part, np.ndarray):
         return hashes(part)
+    if isinstance(part, Team):  # beside a user's functions, whose runs are never saved
+        return str(id(part))
     if isinstance(part, tuple | list):
         return f"{type(part).__name__}({','.join(_describe(item, hashes) for item in part)})"
     return repr(part)

@@ -1,13 +1,15 @@
 """A sweep's methods side by side."""
 
+import re
 from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
 
 from fairlib.errors import InputError, listed
-from fairlib.simulation.results.event_result import SHARES
-from fairlib.simulation.results.result import HEADLINES, TAILS, half_width
+from fairlib.simulation.results.result import HEADLINES, SHARES, TAILS, half_width
+
+BY_TYPE = re.compile(r"(?s)(wait|relative_wait|service_level)\[.*\]")
 
 
 def summarise(runs: pd.DataFrame, against: Hashable | None = None) -> pd.DataFrame:
@@ -25,7 +27,8 @@ def summarise(runs: pd.DataFrame, against: Hashable | None = None) -> pd.DataFra
     -------
     DataFrame
         One row per team and method. A column `x_ci` is half the 95% interval of `x`; mean_wait,
-        p95 and p99 are in seconds. The flags stable and too_short are carried over.
+        p95 and p99 are in seconds. The flags stable and too_short are carried over. The columns
+        of `sweep(by_type=True)` get intervals and ratios too.
     """
     needed = {"team", "method", "stable", *HEADLINES}
     if not isinstance(runs, pd.DataFrame) or not needed.issubset(runs.columns):
@@ -45,13 +48,16 @@ def summarise(runs: pd.DataFrame, against: Hashable | None = None) -> pd.DataFra
             columns |= {name: grouped(runs[name]).mean(), f"{name}_ci": interval(runs[name])}
         return columns
 
-    columns = with_intervals([*HEADLINES, *SHARES]) | {"stable": grouped(runs["stable"]).all()}
+    by_type = [name for name in runs.columns if BY_TYPE.fullmatch(str(name))]
+    columns = with_intervals([*HEADLINES, *SHARES, *by_type]) | {
+        "stable": grouped(runs["stable"]).all()
+    }
     if "too_short" in runs:  # the first release wrote tables without it
         columns["too_short"] = grouped(runs["too_short"]).any()
     if against is not None:
         columns |= with_intervals(TAILS)
         theirs = _same_runs_of(against, runs)
-        for name in filter(runs.columns.__contains__, [*HEADLINES, *TAILS]):
+        for name in filter(runs.columns.__contains__, [*HEADLINES, *TAILS, *by_type]):
             our_mean, their_mean = (grouped(t[name]).transform("mean") for t in (runs, theirs))
             ratio = our_mean / their_mean.replace(0, np.nan)
             # The delta method: what each pair of runs adds to the error of a ratio of means.

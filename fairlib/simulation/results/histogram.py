@@ -28,6 +28,12 @@ def started_within(bins: Ints, scale: Floats) -> Floats:
     return np.sum([np.interp(SECONDS * unit, BOUNDS[1:], below) for below, unit in by_type], axis=0)
 
 
+def in_time(bins: Ints, scale: Floats, seconds: float) -> Floats:
+    """Count each type's tasks that waited no longer than so many seconds."""
+    by_type = zip(bins[:, None], scale[:, None], strict=True)
+    return np.array([np.interp(seconds, SECONDS, started_within(*own)) for own in by_type])
+
+
 def _percentile(bins: Ints, share: float) -> Floats:
     below, types = bins.cumsum(axis=1), np.arange(len(bins))
     target = share * below[:, -1]

@@ -1,21 +1,24 @@
 """What a simulation found: means over runs, with 95% Student-t intervals."""
 
 import html
+from copy import deepcopy
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
 from fairlib.errors import check_number, listed
-from fairlib.simulation.layout import edge_pairs
+from fairlib.policies.parts.edges import edge_pairs
 from fairlib.simulation.results import histogram
-from fairlib.simulation.run import Outcome
+from fairlib.simulation.results.outcome import FATES, GAVE_UP, SERVED, UNSERVED, Outcome
 from fairlib.tables import Floats
 from fairlib.team import SECONDS_PER_DAY, Team
 
 HEADLINES = ["max_relative_wait", "max_workload", "mean_wait"]
 TAILS = ["p95", "p99"]
+SHARES = {"gave_up": "gave_up", "unserved": "unserved", "service_level": "in_time"}  # and counts
 # The most of a run that its slowest queue may take to settle.
 SETTLING_SHARE = 0.05
 
@@ -27,7 +30,7 @@ def half_width(spread: pd.Series, count: pd.Series) -> pd.Series:
 
 def headlines(outcome: Outcome) -> dict[str, float]:
     """Return one run's worst relative wait, worst workload and mean wait in seconds."""
-    tasks = outcome["tasks"] - outcome.get("unserved", 0) - outcome.get("cut_off", 0)
+    tasks = outcome["tasks"] - outcome["unserved"] - outcome["cut_off"]
     return {
         "max_relative_wait": float(np.fmax.reduce(outcome["relative_wait"])),
         "max_workload": float(np.fmax.reduce(outcome["workload"])),
@@ -54,12 +57,36 @@ class Result:
     _overloads: bool = False
     _within: float = 20
     _shared_lines: bool = False
+    _conditions: Any = None
+    _by_kernel: bool = True
 
     @property
     def by_run(self) -> pd.DataFrame:
-        """Each run's worst relative wait, worst workload, mean wait in seconds, and tasks."""
+        """Each run's worst relative wait, worst workload, mean wait in seconds, and tasks.
+
+        On real days, also the shares gave_up, unserved and service_level.
+        """
         rows = [headlines(run) | {"tasks": run["tasks"].sum()} for run in self._outcomes]
-        return pd.DataFrame(rows).rename_axis("run")
+        table = pd.DataFrame(rows).rename_axis("run")
+        for share, count in self._shares().items():
+            table[share] = [run[count].sum() for run in self._outcomes] / table["tasks"]
+        return table
+
+    @property
+    def by_run_and_type(self) -> pd.DataFrame:
+        """Each run's `wait[type]` in seconds, `relative_wait[type]` and `service_level[type]`."""
+        runs = {
+            name: pd.DataFrame([run[name] for run in self._outcomes], columns=self.team.types)
+            for name in ("wait", "relative_wait", "in_time", "tasks")
+        }
+        runs["service_level"] = runs.pop("in_time") / runs.pop("tasks")
+        columns = {f"{name}[{t}]": table[t] for name, table in runs.items() for t in table}
+        return pd.DataFrame(columns).rename_axis("run")
+
+    @property
+    def memory(self) -> list[Any]:
+        """Each run's memory as it ended, for a `Policy` or a `Line` that has one; else None."""
+        return [deepcopy(run.get("memory")) for run in self._outcomes]
 
     @property
     def tails(self) -> pd.DataFrame:
@@ -102,51 +129,78 @@ class Result:
     def service_level(self, seconds: float = 20) -> float:
         """Return the share of all arrivals whose service began within so many seconds.
 
-        It is interpolated in a histogram whose bins are 2% wide.
+        It is interpolated in a histogram whose bins are 2% wide. It is exact for a trace, and on
+        real days at the run's own `within` seconds.
         """
-        counts = sum(run["started_within"] for run in self._outcomes)
-        started = np.interp(check_number("seconds", seconds, least=0), histogram.SECONDS, counts)
+        if check_number("seconds", seconds, least=0) == self._within:
+            return self._share("in_time")
+        if self._conditions.trace is None:
+            started = np.interp(seconds, histogram.SECONDS, self._total("started_within"))
+        else:
+            started = sum((run["served_waits"] <= seconds).sum() for run in self._outcomes)
         return float(started / self._arrivals())
 
     @property
     def by_interval(self) -> pd.DataFrame:
-        """A row for each interval of the schedule; here, with none, one for the whole run.
+        """A row for each interval of the schedule, pooled over its repeats and the runs.
 
+        Without a schedule there is one row.
         Tasks count in the interval of their arrival: their number in a run, mean wait in seconds,
         share who gave up or were unserved, and service level. Then come the mean number of
         workers present, and their time serving over their time present.
         """
-        row = {
-            "tasks": self.by_run["tasks"].mean(),
-            "wait": self.mean_wait,
-            "gave_up": self.gave_up,
-            "unserved": self.unserved,
-            "service_level": self.service_level(self._within),
-            "present": float(len(self.team.workers)),
-            "workload": self.by_worker["workload"].mean(),
-        }
-        return pd.DataFrame([row]).rename_axis("interval")
+        fates, wait, in_time = (
+            self._total("interval_tasks", n) for n in ("tasks", "wait", "in_time")
+        )
+        work, presence, passed = (
+            self._total("interval_time", n) for n in ("work", "presence", "passed")
+        )
+        tasks, schedule = fates.sum(axis=1), self._conditions.schedule
+        with np.errstate(invalid="ignore", divide="ignore"):
+            columns = {
+                "tasks": tasks / len(self._outcomes),
+                "wait": wait / (fates[:, SERVED] + fates[:, GAVE_UP]),
+                "gave_up": fates[:, GAVE_UP] / tasks,
+                "unserved": fates[:, UNSERVED] / tasks,
+                "service_level": in_time / tasks,
+                "present": presence / passed,
+                "workload": work / presence,
+            }
+        if self._by_kernel:  # its released number is the mean over runs, and not pooled
+            columns["wait"] = [self.mean_wait]
+        rows = None if schedule is None else schedule.intervals
+        return pd.DataFrame(columns, rows).rename_axis("interval")
 
     @property
     def by_type(self) -> pd.DataFrame:
-        """Relative wait; mean, 95th and 99th percentile wait in seconds; NaN with no tasks."""
+        """Relative wait; mean, 95th and 99th percentile wait in seconds; NaN with no tasks.
+
+        On real days, also the shares gave_up, unserved and service_level.
+        """
         table = self._over_runs(["wait", "relative_wait", "p95", "p99", "tasks"], self.team.types)
+        for share, count in self._shares().items():
+            table[share] = self._total(count) / len(self._outcomes) / table["tasks"]
         return table.drop(columns="tasks_ci")
 
     @property
     def by_worker(self) -> pd.DataFrame:
-        """Share of time busy, and the work offered, which passes 1 where a queue grows."""
-        return self._over_runs(["workload", "offered"], self.team.workers)
+        """Time serving, and work offered with wrap-up, over time present; and seconds present."""
+        table = self._over_runs(["workload", "offered"], self.team.workers)
+        return table.assign(present=self._total("present") / len(self._outcomes))
 
     @property
     def stable(self) -> bool:
-        """False if some worker was given more work than time."""
+        """False if a queue ran away, even in one run."""
         return self.instability is None
 
     @property
     def too_short(self) -> bool:
         """Whether starting empty may have cut some queue's waits by over 5%: a rule of thumb."""
-        settling = self._settling_seconds()
+        if self._conditions.trace is not None:  # it has no warm-up to miss
+            return False
+        # Tasks that give up keep a queue from remembering more than their patience.
+        patience = max(curve.mean for curve in self._conditions.patience)
+        settling = np.minimum(self._settling_seconds(), patience + np.nanmax(self.team.means))
         return not len(settling) or bool(
             settling.max() > SETTLING_SHARE * self.days * SECONDS_PER_DAY
         )
@@ -166,42 +220,73 @@ class Result:
         return min(float(run["completed"]) for run in self._outcomes)
 
     def _growing_queues(self) -> str | None:
-        offered = self.by_worker["offered"]
-        if not self._overloads and offered.max() < 1:
+        types = self.team.types
+        unstaffed = ~self._conditions.staffed * self._total("tasks")
+        if unstaffed.any():
+            return (
+                f"Under {self.method}, {unstaffed.sum() / self._arrivals():.1%} of the tasks are "
+                f"unserved or give up: nobody who can do {listed(types[unstaffed > 0])} is ever "
+                "present. The waits leave out the unserved. Put a qualified worker on the schedule."
+            )
+        lines, queues = self._total("growing_types") > 0, self._total("growing_workers") > 0
+        ran_away = sum(
+            r["growing_types"].any() | r["growing_workers"].any() for r in self._outcomes
+        )
+        if not (ran_away or self._overloads):
             return None
-        swamped = offered.index[offered >= min(1, offered.max())]
+        if self._by_kernel:
+            offered = np.max([run["offered"] for run in self._outcomes], axis=0)
+            swamped = self.team.workers[queues if ran_away else offered == offered.max()]
+            fault = f"{listed(swamped)} got work for up to {offered.max():.1%} of the time"
+        else:
+            which = f"tasks of {listed(types[lines])}" if ran_away else "tasks"
+            fault = f"{which} come faster than they are served"
+        runs = len(self._outcomes)
+        where = f" in {ran_away} of {runs} runs" if 0 < ran_away < runs else ""
         return (
-            f"{self.method} is unstable: {listed(swamped)} got work for up to {offered.max():.1%} "
-            "of the time, so waits grow with the days simulated. Lower demand or add workers; "
-            "if the run was very short, lengthen it."
+            f"{self.method} is unstable{where}: {fault}, so waits grow with the days simulated. "
+            "Lower demand or add workers; if the run was very short, lengthen it."
         )
 
     @property
     def records(self) -> pd.DataFrame | None:
-        """One row per counted task, in seconds since its run began; None unless asked for."""
+        """One row per counted task, in seconds since its run began; None unless asked for.
+
+        A task's outcome is "served", "gave up", "unserved" or, in a run that was stopped early,
+        "cut off"; only the first has a worker.
+        """
         if "records" not in self._outcomes[0]:
             return None
         kept = [run["records"] for run in self._outcomes]
-        arrival, edge, wait, duration, draw = np.hstack(kept)
-        workers, types = (side[edge.astype(int)] for side in edge_pairs(self.team))
+        tasks = np.concatenate(kept)
+        served = tasks["fate"] == SERVED
         return pd.DataFrame(
             {
-                "run": np.repeat(np.arange(len(kept)), [run.shape[1] for run in kept]),
-                "arrival": arrival,
-                "task_type": self.team.types[types],
-                "worker": self.team.workers[workers],
-                "start": arrival + wait,
-                "duration": duration,
-                "wait": wait,
-                "draw": draw,
-            }
+                "run": np.repeat(np.arange(len(kept)), [len(run) for run in kept]),
+                "arrival": tasks["arrival"],
+                "task_type": self.team.types[tasks["task_type"]],
+                "worker": self.team.workers[tasks["worker"]].where(served),
+                "start": np.where(served, tasks["arrival"] + tasks["wait"], np.nan),
+                "duration": tasks["duration"],
+                "wait": tasks["wait"],
+                "draw": tasks["draw"],
+                "patience": tasks["patience"],
+                "outcome": pd.Index(FATES)[tasks["fate"]],
+            },
+            copy=False,
         )
+
+    def _total(self, name: str, field: str | None = None) -> Any:
+        return sum(run[name][field] if field else run[name] for run in self._outcomes)
+
+    def _shares(self) -> dict[str, str]:
+        return {} if self._conditions.steady else SHARES
 
     def _arrivals(self) -> float:
         return sum(run["tasks"].sum() for run in self._outcomes) or np.nan
 
     def _share(self, fate: str) -> float:
-        return float(sum(np.sum(run.get(fate, 0)) for run in self._outcomes) / self._arrivals())
+        return float(self._total(fate).sum() / self._arrivals())
 
     def _settling_seconds(self) -> Floats:
         """Return how long each queue that had tasks takes to forget an empty start."""
@@ -226,9 +311,6 @@ class Result:
         waits = self.by_type["wait"].fillna(0).to_numpy()
         return np.minimum(by_slack, task_seconds + 2 * waits[used] * (waits @ self.team.rates))
 
-    def _more_headlines(self) -> str:
-        return ""
-
     def _over_runs(self, names: list[str], labels: pd.Index) -> pd.DataFrame:
         columns: dict[str, pd.Series] = {}
         for name in names:
@@ -241,7 +323,8 @@ class Result:
         days = "1 day" if self.days == 1 else f"{self.days:g} days"
         if self._completed() < 1:
             return f"{self.method}, {runs} of {days}: stopped early, as overloaded (unstable)"
-        caveat = ""
+        shares, caveat = {"gave up": self.gave_up, "unserved": self.unserved}, ""
+        lost = "".join(f", {share:.1%} {fate}" for fate, share in shares.items() if share)
         if not self.stable:
             caveat = " (unstable)"
         elif self.too_short:
@@ -249,7 +332,7 @@ class Result:
         return (
             f"{self.method}, {runs} of {days}: worst relative wait {self.max_relative_wait:.3f}, "
             f"worst workload {self.max_workload:.3f}, mean wait {self.mean_wait:.2f} s"
-            f"{self._more_headlines()}{caveat}"
+            f"{lost}{caveat}"
         )
 
     def _repr_html_(self) -> str:
