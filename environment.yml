@@ -5,13 +5,17 @@ dependencies:
   - python>=3.11
   - charset-normalizer>=3.4
   - cma>=4.0
+  - filelock>=3.16
   - highspy>=1.11
   - ipykernel>=6.29
   - ipywidgets>=8.1
   - jinja2>=3.1
+  - jupyter_client>=8.6
+  - jupyter_core>=5.7
   - jupyterlab>=4.4
-  - python-kaleido>=1.1
+  - python-kaleido>=1.3
   - lazy-loader>=0.4
+  - nbclient>=0.10
   - nbformat>=5.10
   - nbval>=0.11
   - numba>=0.61
@@ -20,9 +24,11 @@ dependencies:
   - papermill>=2.6
   - plotly>=6.3
   - python-calamine>=0.4
+  - pyzmq>=26.0
   - scipy>=1.16
   - threadpoolctl>=3.5
   - tqdm>=4.67
+  - traitlets>=5.14
   - pip
   - pip:
       - -e .

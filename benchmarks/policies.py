@@ -112,10 +112,15 @@ def live_and_gym() -> Iterator[Row]:
     taken = least_cpu(lambda: [env.step(env.action_masks().argmax()) for _ in range(steps)], 3)
     yield Row("Gymnasium environment", steps / taken, "steps a second", least=20_000)
     live = fl.Dispatcher(fl.load(HERE / "tests/release/e3c4023/stored/PricedPolicy.json"))
-    few = least_cpu(lambda: [live.done(live.arrive(0)) for _ in range(1_000)], 5)
+
+    def serve_a_thousand() -> None:
+        for _ in range(1_000):
+            live.done(live.arrive(0))
+
+    few = least_cpu(serve_a_thousand, 5)
     for _ in range(8_000):
         live.arrive(0)
-    many = least_cpu(lambda: [live.done(live.arrive(0)) for _ in range(1_000)], 5)
+    many = least_cpu(serve_a_thousand, 5)
     label = f"A priced Dispatcher with 8,000 tasks open: {1e3 * many:.0f} µs a task"
     yield Row(label, many / few, "× with none", most=1.5)
 

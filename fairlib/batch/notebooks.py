@@ -11,6 +11,7 @@ from typing import Any
 
 import papermill
 import zmq
+from jupyter_client.kernelspec import NATIVE_KERNEL_NAME, KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import run_sync
 from nbclient.exceptions import DeadKernelError
@@ -32,7 +33,8 @@ class Kernels:
 
         class Listed(AsyncKernelManager):
             def __init__(self, **options: Any) -> None:
-                super().__init__(**options)
+                # With no folder to look in, Jupyter finds only the kernel of this Python.
+                super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
                 managers.append(self)
 
         self.manager_class = Listed
@@ -87,6 +89,7 @@ def execute(
             _literal(notebook),
             _literal(copy),
             checked(parameters, defaults(notebook)),
+            kernel_name=NATIVE_KERNEL_NAME,
             progress_bar=False,
             stderr_file=stderr or sys.stderr,
             kernel_manager_class=(kernels or Kernels()).manager_class,

@@ -57,6 +57,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Run the notebooks of the chosen figures. Return 1 if one fails."""
+    import filelock
+
     from fairlib.batch import figures, notebooks
     from fairlib.plots.export import RenderingFailed
     from fairlib.simulation.execution.run_cache import forget
@@ -84,8 +86,6 @@ def run(args: argparse.Namespace) -> int:
         for figure in NOTEBOOKS[name]:
             figures.refuse_to_overwrite(out, figure)
     write_whole(work / ".gitignore", "*\n")
-    if args.fresh:
-        forget(work / "runs")
     began = time.monotonic()
     own = {
         name: ON_REQUEST.get(name, {})
@@ -93,7 +93,14 @@ def run(args: argparse.Namespace) -> int:
         for name in chosen
     }
     try:
-        _run_in_order(chosen, own, out, work, compiles=not args.scheduler)
+        with filelock.FileLock(work / "lock", timeout=0):
+            if args.fresh:
+                forget(work / "runs")
+            _run_in_order(chosen, own, out, work, compiles=not args.scheduler)
+    except filelock.Timeout:
+        raise InputError(
+            f"Another `fairlib reproduce` is writing to {out}. Wait for it, or give another --out."
+        ) from None
     except (notebooks.NotebookFailed, RenderingFailed) as error:
         print(f"fairlib: {error}", file=sys.stderr)
         return 1

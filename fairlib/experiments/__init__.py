@@ -12,7 +12,8 @@ from fairlib.experiments.figures import (
     reference,
     reference_teams,
 )
-from fairlib.experiments.league import kind_of, league, league_teams, standings
+from fairlib.experiments.league import kind_of, league, league_teams
+from fairlib.experiments.rankings import head_to_head, standings
 from fairlib.experiments.replication import compare, published, rule_effects
 from fairlib.experiments.searches import local_optima, worst_team, worst_workload_optimum
 from fairlib.paper_team import measured_durations, new_types, new_workers
@@ -27,6 +28,7 @@ __all__ = [
     "compare",
     "example_1",
     "figure_table",
+    "head_to_head",
     "kind_of",
     "league",
     "league_teams",

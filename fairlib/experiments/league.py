@@ -1,43 +1,75 @@
 """Every method in every setting, each beside ours of its own kind, and beside the bound."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fairlib.bounds.solve import solve_dispatch
-from fairlib.errors import TuningWarning, UnstableWarning, check_choice
+from fairlib.compiling import hash_source
+from fairlib.errors import check_choice
+from fairlib.experiments.classic import CLASSIC, classic_team
 from fairlib.experiments.figures import Scale, reference_teams
+from fairlib.experiments.rankings import MEASURES, ON_ARRIVAL, OURS, PEERS, SHARED_LINES
+from fairlib.experiments.rankings import standings as standings  # released at this path
 from fairlib.experiments.teams import random_team
-from fairlib.policies.catalogue import METHODS, RIVALS, method_names
+from fairlib.policies.catalogue import METHODS, method_names
+from fairlib.policies.catalogue import RIVALS as RIVALS  # released at this path
 from fairlib.policies.paper import Routed
 from fairlib.progress import progress_bar
+from fairlib.simulation.execution import run_cache
 from fairlib.simulation.results.comparison import summarise
 from fairlib.solvers.workload import least_workload
 from fairlib.team import Team
 from fairlib.tuning.tune import tune
 
-ON_ARRIVAL, SHARED_LINES = "on arrival", "shared lines"
-OURS = {ON_ARRIVAL: "Priced policy", SHARED_LINES: "Fair line"}
-MEASURES = {"max_relative_wait": "wait", "max_workload": "workload", "p99": "99th percentile"}
+TUNED = ", tuned"
+# The other rivals have no numbers to tune.
+TUNED_RIVALS = (
+    "Shortest queue",
+    "Shortest expected delay",
+    "MinDrift",
+    "Never queue",
+    "Generalised c-mu",
+    "MaxWeight",
+    "Queue-and-idleness ratio",
+    "Weight-based routing",
+)
+TUNINGS: dict[str, dict[str, Any]] = {
+    "Index policy": {},
+    "Priced policy": {"priced": True},
+    "Holding line": {"line": True},
+} | {name + TUNED: {"rival": name} for name in TUNED_RIVALS}
+TABLE_POLICY = "Table policy"
+OUR_METHODS = (*PEERS.values(), "Index policy", TABLE_POLICY)
+CLASSIC_POOL, CLASSIC_TASKS_A_DAY = 3, 100_000
+_SEARCHES = ("solvers", "tuning", "bounds", "experiments")
 
 
 def league_teams() -> dict[str, Team]:
-    """Return the paper's 21 settings and three generated teams."""
-    sizes = [(12, 4, 0.6), (24, 6, 0.85), (50, 10, 0.85)]
-    return reference_teams() | {
-        f"generated {workers} × {types}, least workload {load}": random_team(
-            workers, types, workload=load
-        )
-        for workers, types, load in sizes
-    }
+    """Return the paper's 21 settings, three generated teams, and the five classic systems."""
+    teams = reference_teams()
+    for workers, types, load in [(12, 4, 0.6), (24, 6, 0.85), (50, 10, 0.85)]:
+        name = f"generated {workers} × {types}, least workload {load}"
+        teams[name] = random_team(workers, types, workload=load)
+    for system in CLASSIC:
+        team = classic_team(system, pool=CLASSIC_POOL)
+        # Slowing time changes no relative wait, and makes a day as much work as the paper's.
+        slower = team.tasks_per_day / CLASSIC_TASKS_A_DAY
+        name = f"classic {system}, pools of {CLASSIC_POOL}"
+        teams[name] = Team(team.mean_service * slower, team.arrival_rate / slower)
+    return teams
 
 
 def kind_of(method: str) -> str:
     """Return whether a named method assigns "on arrival" or keeps "shared lines"."""
-    return SHARED_LINES if method in (*method_names(line=True), "Holding line") else ON_ARRIVAL
+    lines = (*method_names(line=True), "Holding line")
+    return SHARED_LINES if method.removesuffix(TUNED) in lines else ON_ARRIVAL
 
 
 def league(
@@ -50,98 +82,114 @@ def league(
     settings : list of str
         Names from `league_teams`; all of them if it is empty.
     scale : Scale
+        With a cache, a second call resumes after the last tuning or bound that had ended.
     effort, time_limit : float
-        For `tune` and, in seconds, for `solve_dispatch`, which bounds the teams with κ = 1.
+        For every `tune` and, in seconds, for `solve_dispatch`. The generated teams are too large
+        for a bound.
 
     Returns
     -------
     DataFrame
         A row per setting and method, with its kind and source, and `summarise`'s columns against
-        ours of that kind. `beats_ours_on` names the measures on which it wins beyond chance.
+        the priced policy or the fair line. `beats_ours_on` names the measures on which it beats
+        that beyond chance. `over_peer` is its worst wait over that of `peer`: ours of its kind
+        that is `tuned` if it is, and untuned if it is not.
         On arrival, `bound` is the least worst relative wait at its workload, and `over_bound` its
         own over that. `fell_back` marks a tuning that returned one of the paper's methods.
     """
     teams = league_teams()
-    names, tables = [check_choice("setting", name, teams) for name in settings] or list(teams), {}
-    with progress_bar(len(names), "Settings", None) as bar:
-        for name in names:
-            tables[name] = _of_one_team(teams[name], scale, effort, time_limit)
+    names = [check_choice("setting", name, teams) for name in settings] or list(teams)
+    settings_of = {name: _Setting(name, teams[name], scale) for name in names}
+    pieces = [piece for each in settings_of.values() for piece in each.pieces(effort, time_limit)]
+    found = []
+    with warnings.catch_warnings(), progress_bar(len(pieces), "Methods", None) as bar:
+        # An unstable run, a tuning that falls short and a weak bound are findings of the table.
+        warnings.filterwarnings("ignore", category=UserWarning)
+        for piece in pieces:
+            found.append(piece())
             bar.update()
-    return pd.concat(tables, names=["setting"]).reset_index("setting").reset_index(drop=True)
+    runs = pd.concat(found, ignore_index=True)
+    groups = runs.groupby([runs["setting"], runs["method"].map(kind_of)], sort=False)
+    return pd.concat([_ranked(*key, own) for key, own in groups], ignore_index=True)
 
 
-def standings(table: pd.DataFrame) -> pd.DataFrame:
-    """Sum up `league` by method: its ratios to ours, and in how many settings it beats ours."""
-    methods = [table["kind"], table["method"]]
-    ratios = table[["max_relative_wait_ratio", "p99_ratio"]].where(table["stable"], axis=0)
-    wins = {
-        f"wins on {word}": table["beats_ours_on"].fillna("").str.contains(word)
-        for word in MEASURES.values()
-    }
-    counts = pd.DataFrame(wins | {"unstable": ~table["stable"]}).groupby(methods).sum()
-    means = np.exp(np.log(ratios.where(ratios > 0)).groupby(methods).mean())
-    return (
-        means.set_axis(["wait over ours", "p99 over ours"], axis=1)
-        .join(counts)
-        .sort_values(["kind", "wait over ours"])
-    )
+@dataclass(frozen=True)
+class _Setting:
+    """The work on one team, in pieces that each return the runs of some methods."""
+
+    name: str
+    team: Team
+    scale: Scale
+
+    def pieces(self, effort: float, time_limit: float) -> list[Callable[[], pd.DataFrame]]:
+        work = [partial(self._saved, self.named)]
+        work += [partial(self._saved, self.tuned, method, effort) for method in TUNINGS]
+        if not self.name.startswith("generated"):
+            work.append(partial(self._saved, self.bounded, time_limit))
+        return list(work)
+
+    def named(self) -> pd.DataFrame:
+        return self.scale.runs_of(self.team, method_names()).assign(fell_back=False)
+
+    def tuned(self, method: str, effort: float) -> pd.DataFrame:
+        policy = tune(self.team, None, self.scale.seed, effort=effort, **TUNINGS[method])
+        runs = self.scale.runs_of(self.team, {method: policy})
+        return runs.assign(fell_back=isinstance(policy, Routed))
+
+    def bounded(self, time_limit: float) -> pd.DataFrame:
+        usual = self.scale.sweep(self.team, "SIM-F(PS)")["max_workload"].item()
+        cap = max(usual, least_workload(self.team))
+        best = solve_dispatch(self.team, cap, time_limit=time_limit, seed=self.scale.seed)
+        runs = self.scale.runs_of(self.team, {TABLE_POLICY: best.policy})
+        line = {"cap": best.cap, "bound": best.lower_bound, "cap_price": best.cap_price}
+        return runs.assign(fell_back=isinstance(best.policy, Routed), **line)
+
+    def _saved(self, compute: Callable[..., pd.DataFrame], *options: Any) -> pd.DataFrame:
+        scale = self.scale
+        asked = self.name, compute.__name__, options, scale.days, scale.runs, scale.seed
+        key = run_cache.key_of((asked, _source_of_searches()))
+        columns = run_cache.recall(Path(scale.cache), key) if scale.cache else None
+        if columns is None:
+            runs = compute(*options).assign(team=0)
+            columns = {name: np.array(runs[name].tolist()) for name in runs}
+            if scale.cache:
+                run_cache.store(Path(scale.cache), key, columns)
+        return pd.DataFrame(columns).assign(setting=self.name)
 
 
-def _of_one_team(team: Team, scale: Scale, effort: float, time_limit: float) -> pd.DataFrame:
-    options: dict[str, dict[str, Any]] = {
-        "Index policy": {},
-        "Priced policy": {"priced": True},
-        "Holding line": {"line": True},
-    }
-    with warnings.catch_warnings():
-        # Both are findings here, and the table shows them.
-        warnings.simplefilter("ignore", TuningWarning)
-        warnings.simplefilter("ignore", UnstableWarning)
-        methods: dict[str, Any] = {
-            name: name for name in (*METHODS, *RIVALS, "Least busy", "Fair line")
-        }
-        methods |= {
-            name: tune(team, None, scale.seed, effort=effort, **own)
-            for name, own in options.items()
-        }
-        best = None
-        if team.kappa == 1:
-            cap = max(scale.sweep(team, "SIM-F(PS)")["max_workload"].item(), least_workload(team))
-            best = solve_dispatch(team, cap, time_limit=time_limit, seed=scale.seed)
-            methods["Table policy"] = best.policy
-        runs = scale.runs_of(team, methods)
-    kinds = runs.groupby(runs["method"].map(kind_of))
-    table = pd.concat(
-        _ranked(kind, own, best if kind == ON_ARRIVAL else None) for kind, own in kinds
-    )
-    return table.assign(fell_back=[isinstance(methods[name], Routed) for name in table["method"]])
+def _source_of_searches() -> list[str]:
+    package = Path(__file__).parents[1]
+    return [hash_source(str(f)) for part in _SEARCHES for f in sorted(package.glob(f"{part}/*.py"))]
 
 
-def _ranked(kind: str, runs: pd.DataFrame, best: Any) -> pd.DataFrame:
+def _ranked(setting: str, kind: str, runs: pd.DataFrame) -> pd.DataFrame:
     table = summarise(runs, against=OURS[kind])
+    methods = table["method"]
+    is_tuned = methods.isin([*TUNINGS, TABLE_POLICY])
+    to_tuned, to_untuned = (summarise(runs, against=PEERS[kind, tuned]) for tuned in (True, False))
+    to_peer = to_tuned.where(is_tuned, to_untuned, axis=0)
     wins = pd.DataFrame(
         {
-            word: table[f"{name}_ratio"] + table[f"{name}_ratio_ci"] < 1
+            word: table["stable"] & (table[f"{name}_ratio"] + table[f"{name}_ratio_ci"] < 1)
             for name, word in MEASURES.items()
         }
     )
-    bound = table["max_workload"].map(best.bound_at if best else lambda cap: np.nan)
-    sources = dict.fromkeys(METHODS, "paper") | dict.fromkeys([*RIVALS, "Least busy"], "rival")
+    proof = runs.reindex(columns=["cap", "bound", "cap_price"]).max()
+    bound = (proof["bound"] - proof["cap_price"] * (table["max_workload"] - proof["cap"])).clip(0)
+    sources = dict.fromkeys(METHODS, "paper") | dict.fromkeys(OUR_METHODS, "ours")
     columns = [f"{name}{part}" for name in MEASURES for part in ("", "_ci", "_ratio", "_ratio_ci")]
-    names = {
-        "kind": kind,
-        "method": table["method"],
-        "source": table["method"].map(sources).fillna("ours"),
-    }
+    names = {"setting": setting, "kind": kind, "method": methods}
     return (
-        pd.DataFrame(names)
+        pd.DataFrame(names | {"source": methods.map(sources).fillna("rival")})
         .join(table[[*columns, "mean_wait", "stable"]])
         .assign(
             bound=bound,
             over_bound=table["max_relative_wait"] / bound.where(bound > 0),
-            beats_ours_on=[
-                ", ".join(wins.columns[row])
-                for row in wins.to_numpy() & table[["stable"]].to_numpy()
-            ],
+            beats_ours_on=[", ".join(wins.columns[row]) for row in wins.to_numpy()],
+            fell_back=methods.map(runs.groupby("method")["fell_back"].any()),
+            tuned=is_tuned,
+            peer=[PEERS[kind, tuned] for tuned in is_tuned],
+            over_peer=to_peer["max_relative_wait_ratio"],
+            over_peer_ci=to_peer["max_relative_wait_ratio_ci"],
         )
     )

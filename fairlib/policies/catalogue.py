@@ -53,7 +53,7 @@ def method_names(line: bool | None = None) -> list[str]:
     line : bool, optional
         True for only those that keep shared lines, False for only those that assign on arrival.
     """
-    in_lines = dict.fromkeys(PLANNED_METHODS, False) | {n: r.in_lines for n, r in NAMED.items()}
+    in_lines = dict.fromkeys(METHODS, False) | {n: NAMED[n].in_lines for n in sorted(NAMED)}
     return [name for name, kind in in_lines.items() if line in (None, kind)]
 
 

@@ -164,9 +164,9 @@ class HoldingLine(BasePolicy, label="Holding line"):
 
     @classmethod
     def _from_fields(cls, fields: Fields) -> Self:
-        settings = [fields[name] for name in ("hold", "toll", "objective", "balance")]
-        weights = stored.setting_from(fields.get("weights"))
-        return cls(stored.team_from(fields), *settings, stored.check_from(fields), weights=weights)
+        settings = {name: fields[name] for name in ("hold", "toll", "objective", "balance")}
+        settings["weights"] = stored.setting_from(fields.get("weights"))
+        return cls(stored.team_from(fields), check=stored.check_from(fields), **settings)
 
 
 @step

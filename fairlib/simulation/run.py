@@ -208,7 +208,7 @@ class Run:
             layout,
             self._as_totals(work.sum(), seconds),
             work=work,
-            offered=offered,
+            offered=offered.astype(float),
             presence=np.full(job.workers, seconds),
             completed=self.now / self.end,
             memory=self.assign.memory if job.custom else None,

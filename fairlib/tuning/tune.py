@@ -117,8 +117,10 @@ def tune(
     cap = None if max_workload is None else check_cap(max_workload, planned(team, "PS"))
     with ThreadPoolExecutor(thread_count(jobs)) as pool:
         tuning = _Tuning(team, goal, seed, effort, service, jobs, progress, pool)
+        policy: Any
         if rival is not None:
-            policy, shortfall = tuning.rival(cap, rival)
+            share = min(max(effort, LEAST_CHECK_SHARE), 1)  # it checks each of a rule's variants
+            policy, shortfall = replace(tuning, check_share=share).rival(cap, rival)
         else:
             policy, shortfall = tuning.line(cap) if line else tuning.on_arrival(cap, priced)
     if shortfall:
@@ -207,7 +209,7 @@ class _Tuning:
         table = pd.concat([self._check({"Tuned": tuned}), theirs])
         best, shortfall = _best_within(cap, table, self.goal)
         if best != "Tuned":
-            weights = fair.weights and dict(fair.weights)
+            weights = dict(fair.weights) if fair.weights else None
             tuned = HoldingLine(self.team, None, None, fair.objective, weights=weights)
         return replace(tuned, check=table), shortfall
 

@@ -1,6 +1,7 @@
 """Install as a user would, outside the checkout. FAIRLIB_TEST_PYTHON picks another Python."""
 
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -29,11 +30,15 @@ def test_an_installed_copy_reproduces_a_figure_and_plans(tmp_path, source):
     else:
         pytest.skip("this copy is not a git checkout")
     run(*uv, "venv", "--python", os.environ.get("FAIRLIB_TEST_PYTHON", sys.executable), "env")
-    pins = ROOT / "requirements.lock"
-    run(*uv, "pip", "install", "--python", scripts / "python", "--constraints", pins, package)
+    install = (*uv, "pip", "install", "--python", scripts / "python")
+    if source == "wheel":
+        run(*install, "--constraints", ROOT / "requirements.lock", package)
+    else:  # the oldest versions that pyproject.toml allows
+        run(*install, "--resolution", "lowest-direct", "-r", ROOT / "pyproject.toml", package)
 
     run(scripts / "fairlib", "reproduce", "2", "--days", "0.2", "--runs", "2")
     assert len(pd.read_csv(tmp_path / "figures/figure2.csv")) == 168
+    assert (tmp_path / "figures/figure2.png").exists() or not shutil.which("chromium")
     where = "from fairlib.files import packaged; print(packaged('data'))"
     data = Path(run(scripts / "python", "-c", where).strip())
     assert data.is_relative_to(tmp_path)

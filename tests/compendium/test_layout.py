@@ -1,12 +1,16 @@
+import ast
 import io
 import subprocess
+import sys
 import tomllib
+from importlib.metadata import packages_distributions
 from pathlib import Path
 
 import pandas as pd
 import pytest
 import yaml
 from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 import fairlib as fl
 from fairplan import example_log
@@ -17,10 +21,25 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 
 def test_the_conda_environment_has_the_packages_dependencies():
     listed = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))["dependencies"]
-    conda = {line.removeprefix("python-") for line in listed[:-1]}
+    conda = {line.removeprefix("python-").replace("_", "-") for line in listed[:-1]}
     needed = {line.removeprefix("python-") for line in PROJECT["dependencies"]}
     assert conda == needed | {"python" + PROJECT["requires-python"], "pip"}
     assert listed[-1] == {"pip": ["-e ."]}
+
+
+def test_every_imported_package_is_declared():
+    imported = set()
+    for path in [*ROOT.glob("fairlib/**/*.py"), *ROOT.glob("fairplan/**/*.py")]:
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Import):
+                imported |= {alias.name.partition(".")[0] for alias in node.names}
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                imported.add(node.module.partition(".")[0])
+    extras = PROJECT["optional-dependencies"]
+    wanted = PROJECT["dependencies"] + extras["cluster"] + extras["gym"]
+    declared, providers = {Requirement(line).name for line in wanted}, packages_distributions()
+    outside = imported - sys.stdlib_module_names - {"fairlib", "fairplan"}
+    assert {m for m in outside if not declared & set(map(canonicalize_name, providers[m]))} == set()
 
 
 def test_the_lock_file_meets_every_requirement():

@@ -1,5 +1,6 @@
 import gc
 import shutil
+import sys
 import threading
 import time
 from pathlib import Path
@@ -222,3 +223,21 @@ def test_without_a_browser_an_earlier_png_is_kept():
     save_figure(FIGURE, TABLE, "figure1", ".")
     assert Path("figure1.png").read_bytes() == committed.read_bytes()
     assert pd.read_csv("figure1.csv").y.tolist() == [1, 2]
+
+
+def test_notebooks_run_in_this_python_whatever_kernel_is_installed(stand_in, monkeypatch):
+    other = Path("jupyter/kernels/python3/kernel.json").absolute()
+    other.parent.mkdir(parents=True)
+    other.write_text('{"argv": ["no-such-python"], "display_name": "Old", "language": "python"}')
+    monkeypatch.setenv("JUPYTER_PATH", str(other.parents[2]))
+    stand_in("figure2", "import sys; open('python', 'w').write(sys.executable)")
+    assert main(["reproduce", "2"]) == 0
+    assert Path("python").read_text() == sys.executable
+
+
+def test_a_second_run_into_one_folder_is_told_to_wait(monkeypatch, capsys):
+    command, statuses = ["reproduce", "2", "--out", "r"], []
+    monkeypatch.setattr(notebooks, "execute", lambda *_: statuses.append(main(command)))
+    assert main(command) == 0
+    assert statuses == [2]
+    assert "Another `fairlib reproduce` is writing to r" in capsys.readouterr().err

@@ -23,12 +23,13 @@ SOURCE_HASH = hashlib.sha256(repr(_HASHES).encode()).hexdigest()
 # No rule or engine allocates, and counting references to their arrays would take longer than the
 # work itself.
 _UNCOUNTED: dict[str, Any] = {"_nrt": False}
-AS_STEP: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True} | _UNCOUNTED | OPTIONS
+NO_POINTER: Any = {"no_cfunc_wrapper": True}
+AS_STEP: Any = {"forceinline": True, "no_cpython_wrapper": True} | _UNCOUNTED | OPTIONS
 
 
 def step(function: Callable[..., Any]) -> Any:
     """Compile a function into those that call it. Python cannot call it; see `entry`."""
-    return njit(no_cfunc_wrapper=True, **AS_STEP)(function)
+    return njit(**(AS_STEP | NO_POINTER))(function)
 
 
 def entry(function: Any, variant: str = "", **steps: Any) -> Any:

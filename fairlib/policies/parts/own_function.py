@@ -16,6 +16,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from fairlib.errors import InputError
+from fairlib.policies.parts.compiling import NO_POINTER
 from fairlib.team import Team
 
 WANTED = {int: "an integer", float: "a number"}
@@ -108,7 +109,7 @@ def _check_arguments(function: Any, example: Any, memory: Any) -> None:
 def _compile(function: Any, signature: Any, returns: type, has_memory: bool) -> Any:
     if not inspect.isfunction(function):
         raise TypeError("It is not a plain function. Keep its state in Policy(memory=) instead")
-    own = njit(boundscheck=True, forceinline=True, no_cfunc_wrapper=True)(function)
+    own = njit(boundscheck=True, forceinline=True, **NO_POINTER)(function)
 
     def call(shown: Any, memory: Any) -> Any:  # this fills in default arguments
         return own(shown, memory) if has_memory else own(shown)
@@ -155,7 +156,7 @@ def _call_plainly(function: Any, returns: type, shown: Any, memory: Any) -> Any:
             raise
         raise InputError(
             f"Policy '{_name_of(function)}' asked for '{error.name}', but a "
-            f"{type(shown).__name__} has only {', '.join(shown._fields)}. Give a score for shared "
+            f"{type(shown).__name__} has only {', '.join(type(shown)._fields)}. Give a score for shared "
             "lines as fl.Line(score), and a policy on arrival as it is."
         ) from error
     if returns not in WANTED:
@@ -166,8 +167,7 @@ def _call_plainly(function: Any, returns: type, shown: Any, memory: Any) -> Any:
     return returns(answer)
 
 
-@intrinsic
-def borrowed(typing: Any, held: Any) -> Any:
+def _borrowed(typing: Any, held: Any) -> Any:
     """Return an array, or a tuple of them, without its owner, who must outlive the result.
 
     A user's function counts its references to each array that has an owner. Those atomic counts
@@ -180,8 +180,11 @@ def borrowed(typing: Any, held: Any) -> Any:
             array.meminfo = cgutils.get_null_value(array.meminfo.type)
             return array._getvalue()
         if isinstance(kind, types.BaseTuple):
-            parts = zip(kind, cgutils.unpack_tuple(builder, value), strict=True)
+            parts = zip(kind.types, cgutils.unpack_tuple(builder, value), strict=True)
             return context.make_tuple(builder, kind, [disown(context, builder, *p) for p in parts])
         return value
 
     return held(held), lambda context, builder, _, given: disown(context, builder, held, given[0])
+
+
+borrowed: Any = intrinsic(_borrowed)
