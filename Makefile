@@ -5,7 +5,7 @@ READY := .venv/ready
 BOOK_PYTHON := $(CURDIR)/book/.venv/bin/python
 export PATH := $(BIN):$(PATH)
 
-.PHONY: reproduce install lab book test test-browser test-install bench notebooks lock
+.PHONY: reproduce install lab book test test-browser test-install test-parameters bench notebooks lock
 
 # For example: make reproduce ARGS="2 --days 7"
 reproduce: $(READY)
@@ -34,6 +34,10 @@ test-browser: $(READY) book
 # Builds the wheel and installs it, and the git URL, into new environments.
 test-install: $(READY)
 	"$(BIN)/pytest" -q -m install
+
+# Every notebook at other values than its defaults. For one: make test-parameters ARGS="-k 06"
+test-parameters: $(READY)
+	"$(BIN)/pytest" -q -m parameters $(ARGS)
 
 bench: $(READY)
 	"$(BIN)/python" -m benchmarks $(ARGS)

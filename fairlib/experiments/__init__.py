@@ -1,5 +1,6 @@
 """The paper's teams, figures and arguments, as data and functions for the notebooks."""
 
+from fairlib.experiments.claims import remarks
 from fairlib.experiments.classic import CLASSIC, classic_team
 from fairlib.experiments.dispatch import against_sim_f, choice_map
 from fairlib.experiments.examples import example_1, split_type, subset_loads, toy_team, toy_waits
@@ -41,6 +42,7 @@ __all__ = [
     "published",
     "reference",
     "reference_teams",
+    "remarks",
     "rule_effects",
     "split_type",
     "standings",

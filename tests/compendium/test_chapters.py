@@ -32,13 +32,22 @@ def is_folded(cell):
 def is_check(statement):
     if isinstance(statement, ast.If | ast.For):
         return all(map(is_check, statement.body))
-    return ast.unparse(statement).startswith(("assert ", "scale.expect("))
+    return ast.unparse(statement).startswith(("assert ", "scale.expect(", "remark("))
 
 
 def test_papermill_sees_every_parameter(chapter):
     (cell,) = [cell for cell in chapter.cells if "parameters" in cell.metadata.get("tags", [])]
     names = [statement.targets[0].id for statement in ast.parse(cell.source).body]
     assert list(defaults(NOTEBOOKS[chapter.number])) == names
+
+
+def test_remarks_are_asserted_at_the_defaults(chapter):
+    for cell in code_cells(chapter):
+        for node in ast.walk(ast.parse(cell.source)):
+            if isinstance(node, ast.Call) and ast.unparse(node.func) == "ex.remarks":
+                parameters = defaults(NOTEBOOKS[chapter.number])
+                (condition,) = [*node.args, *(keyword.value for keyword in node.keywords)]
+                assert eval(ast.unparse(condition), parameters), cell.source
 
 
 def test_every_plot_and_widget_is_saved_with_a_picture(chapter):
