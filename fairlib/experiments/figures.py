@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from fairlib.errors import InputError, check_count, check_number
-from fairlib.files import packaged
 from fairlib.experiments.claims import remarks
+from fairlib.files import packaged
 from fairlib.paper_team import (
     BALANCES,
     MEASURED_TYPES,

@@ -110,7 +110,7 @@ def league(
             bar.update()
     runs = pd.concat(found, ignore_index=True)
     groups = runs.groupby([runs["setting"], runs["method"].map(kind_of)], sort=False)
-    return pd.concat([_ranked(*key, own) for key, own in groups], ignore_index=True)
+    return pd.concat([_ranked(name, kind, own) for (name, kind), own in groups], ignore_index=True)
 
 
 @dataclass(frozen=True)

@@ -296,7 +296,8 @@ def best_match(
 def task_finished_by(state: State, i: Any, now: float) -> Finished:
     """Return the task that worker i is just coming free of."""
     worker = state.workers[i]
-    return Finished(now, i, int(worker["task_type"]), worker["wait"], worker["duration"])
+    task_type: Any = np.int64(worker["task_type"])
+    return Finished(now, i, task_type, worker["wait"], worker["duration"])
 
 
 def not_a_number(name: str) -> InputError:

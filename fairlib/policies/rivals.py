@@ -1,5 +1,6 @@
 """The rival rules that assign on arrival. docs/compendium/rivals.md has their sources."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -112,7 +113,7 @@ def _power_of_d(team: Team, rules: Rules, d: int) -> Method:
     return on_arrival(team, shortest_of_d, d)
 
 
-@chooser
+@partial(chooser, reads_queues=False)
 def next_in_turn(rule: Rule, view: Any, task: Arrival) -> Any:
     """Give each type's tasks to its workers in turn, and pass over those who are away."""
     while True:

@@ -31,6 +31,8 @@ RING = 32
 SPARE_SLOTS = 2**22
 
 RUNAWAY_SHARE = 0.05  # of a run: a queue that has been long for more than this may have run away
+# Even at a load of 1, chance leaves a queue of about √tasks. One run must show so many times that.
+RUNAWAY_LENGTH = 6
 
 # Hears each share of a run that is done, and may raise to stop it.
 Report = Callable[[float], Any]
@@ -203,7 +205,7 @@ class Run:
         # A late runaway is offered less than the run's time, but ends with more than chance leaves.
         left = self.queues.workers["free_at"] - self.now
         by_chance = offered * (1 + np.sqrt(tasks)) / np.maximum(tasks, 1)
-        has_run_away = left > np.maximum(RUNAWAY_SHARE * self.end, by_chance)
+        is_long = (offered >= seconds) | (left > RUNAWAY_SHARE * self.end)
         outcome = outcome_of(
             layout,
             self._as_totals(work.sum(), seconds),
@@ -212,7 +214,7 @@ class Run:
             presence=np.full(job.workers, seconds),
             completed=self.now / self.end,
             memory=self.assign.memory if job.custom else None,
-            growing_workers=(offered >= seconds) | has_run_away,
+            runaway_workers=is_long & (left > RUNAWAY_LENGTH * by_chance),
         )
         return outcome | ({"records": np.concatenate(self.records)} if job.records else {})
 

@@ -52,6 +52,13 @@ class Network:
         assert answer == getattr(self.twin, name)(*words, **named)
         return answer
 
+    def send_nonsense(self, *words, **named):
+        """Deliver a message that cannot be right. Only the restarting dispatcher hears it."""
+        before = fl.to_json(self.live)
+        with pytest.warns(fl.MessageWarning):
+            assert getattr(self.live, words[0])(*words[1:], **named) is None
+        assert fl.to_json(self.live) == before
+
     def deliveries(self):
         while self.messages:
             self.now += self.random.integers(8) / 4
@@ -109,6 +116,77 @@ def test_on_arrival_each_task_is_assigned_once(tmp_path_factory, seed, policy):
             net.send("done", worker, named["task"])
         assert sum(net.live.backlog.values()) == pytest.approx(sum(open_work.values()))
     assert sorted(assigned) == list(range(TASKS)) and not net.live.assigned
+
+
+@given(st.integers(0, 10**6), st.sampled_from(LINES))
+def test_a_line_loses_nothing_to_wrong_messages_or_lost_replies(tmp_path_factory, seed, policy):
+    """The service reads no reply. It finds out who does what from `running` alone."""
+    path, score = tmp_path_factory.mktemp("live") / "state.json", getattr(policy, "score", None)
+    net = Network(seed, lambda clock: fl.LineDispatcher(TEAM, policy, clock), path, score)
+    unsent = {task: str(net.random.choice(TEAM.types)) for task in range(TASKS)}
+    for task, task_type in unsent.items():
+        net.send("arrive", task, task_type)
+    finished = []
+
+    def work():
+        worker = str(net.random.choice(TEAM.workers))
+        task, chance = net.live.running.get(worker), net.random.random()
+        if chance < 0.1 and unsent:  # early
+            net.send_nonsense("done", worker, next(iter(unsent)))
+        elif chance < 0.2:  # misnamed
+            net.send_nonsense("done", worker, str(task))
+        elif chance < 0.3:  # the worker vanishes, and comes back
+            net.call("leave", worker, True), net.call("rejoin", worker)
+        elif task is not None:
+            is_nameless = chance < 0.6 and not any(task == m[0][1] for m in net.messages)
+            net.call("done", worker, None if is_nameless else task)
+            finished.append(task)
+
+    for (_, task, _), _, _ in net.deliveries():
+        unsent.pop(task, None)
+        work()
+    while net.live.running:
+        work()
+    assert sorted(finished) == list(range(TASKS)) and not any(net.live.waiting.values())
+
+
+@given(st.integers(0, 10**6), st.sampled_from([*POLICIES, "Round robin"]))
+def test_queues_lose_nothing_to_wrong_messages_or_lost_replies(tmp_path_factory, seed, policy):
+    """The service reads no reply. It goes by `assigned` and `handed_back` alone."""
+    path = tmp_path_factory.mktemp("live") / "state.json"
+    net = Network(seed, lambda clock: fl.Dispatcher(policy, seed, team=TEAM, clock=clock), path)
+    unsent = {task: str(net.random.choice(TEAM.types)) for task in range(TASKS)}
+    for task, task_type in unsent.items():
+        net.send("arrive", task_type, task=task)
+    ended = []
+
+    def work():
+        worker, chance = str(net.random.choice(TEAM.workers)), net.random.random()
+        theirs = [task for task, holder in net.live.assigned.items() if holder == worker]
+        if chance < 0.1 and unsent:  # early
+            net.send_nonsense("done", worker, next(iter(unsent)))
+        elif chance < 0.2:  # misnamed
+            net.send_nonsense("done", worker, str(theirs))
+        elif chance < 0.3:
+            net.call("leave", worker, True), net.call("leave", worker, True)
+            net.call("rejoin", worker)
+        elif chance < 0.4:
+            for task, task_type in net.live.handed_back.items():
+                net.call("arrive", task_type, task=task)
+        elif theirs and chance < 0.5:
+            ended.extend([theirs[-1]] * net.call("give_up", theirs[-1]))
+        elif theirs:
+            is_nameless = chance < 0.7 and not any(theirs[0] == m[1]["task"] for m in net.messages)
+            net.call("done", worker, None if is_nameless else theirs[0])
+            ended.append(theirs[0])
+
+    for _, named, _ in net.deliveries():
+        unsent.pop(named["task"], None)
+        work()
+    while net.live.assigned or net.live.handed_back:
+        work()
+    assert sorted(ended) == list(range(TASKS))
+    assert sum(net.live.backlog.values()) == pytest.approx(0, abs=1e-9)
 
 
 def test_a_score_that_raises_changes_nothing_and_the_retry_works():
@@ -186,9 +264,3 @@ def test_saving_and_loading_say_what_is_wrong(tmp_path):
     live.arrive(frozenset("a"), "x")
     with pytest.raises(fl.InputError, match="cannot be saved"):
         fl.save(live, path, overwrite=True)
-
-
-def test_a_dispatcher_too_frees_a_name_after_a_report_without_it():
-    live = fl.Dispatcher(fl.solve_workload(PAIR))
-    live.done(live.arrive("x", task="a"))
-    assert live.arrive("x", task="a") == live.assigned["a"]

@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -62,7 +63,7 @@ def test_version_1_opens(tmp_path):
     [
         ("{", "not JSON"),
         ("[]", "not a fairlib file"),
-        (json.dumps(VERSION_1 | {"version": 2}), "Upgrade"),
+        (json.dumps(VERSION_1 | {"version": 3}), "Upgrade"),
         (json.dumps(VERSION_1), "has no 'kind'"),
         (json.dumps(VERSION_1 | PLAN_1 | {"kind": "Plan", "routing": [[0.5], [0]]}), "sums to"),
     ],
@@ -79,3 +80,23 @@ def test_an_existing_file_is_kept(tmp_path):
         fl.save(TEAM, path)
     assert path.read_text() == "mine"
     assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize(
+    ("kind", "damage"), [("Plan", {"value": "x"}), ("PricedPolicy", {"fade": 1e308})]
+)
+def test_a_number_that_cannot_work_is_refused_by_load(tmp_path, kind, damage):
+    sound = Path(__file__).parents[1] / f"release/e3c4023/stored/{kind}.json"
+    fields = json.loads(sound.read_bytes())
+    assert damage.keys() <= fields.keys()
+    (tmp_path / "bad.json").write_text(json.dumps(fields | damage))
+    with pytest.raises(fl.InputError, match="is damaged"):
+        fl.load(tmp_path / "bad.json")
+
+
+def test_a_routers_settings_are_stored(tmp_path):
+    team = fl.teleoperation()
+    line = fl.PriorityLine({"turn_left": 30}, team.mean_service.round(), "least busy")
+    fl.save(line, tmp_path / "line.json")
+    then, now = (fl.simulate(team, m, 0.1, 1) for m in (line, fl.load(tmp_path / "line.json")))
+    assert now.by_type.equals(then.by_type)

@@ -77,7 +77,8 @@ def test_notebooks_keep_their_parameters(release):
 def test_a_seed_gives_the_same_numbers(release):
     now, then = seeded_numbers(), promised(release, "numbers")
     moved = {case for case in then if now[case] != pytest.approx(then[case], rel=1e-9)}
-    assert moved == set(promised(release.parent, "corrected")) & set(then)
+    mended = [c for c in promised(release.parent, "corrected") if release.name in c["wrong in"]]
+    assert moved == {case for correction in mended for case in correction["cases"]} & set(then)
 
 
 def only_the_fields_of(then, now):

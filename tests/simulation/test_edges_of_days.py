@@ -112,3 +112,10 @@ def test_a_line_is_judged_as_a_pool():
     busy = fl.simulate(team, keen, days=1, runs=2)
     assert busy.max_workload > 0.95 and not busy.too_short
     assert fl.simulate(fl.Team([[3600.0]] * 2, [1.9 / 3600]), "Fair line", 28, 10).too_short
+
+
+def test_a_plan_for_an_absent_worker_is_judged_by_those_present():
+    team = fl.Team([[1.0]] * 3, [1.2])
+    plan, absent = fl.evaluate(team, [[1], [0], [0]]), fl.Schedule(present=[[0, 1, 1]])
+    result = fl.simulate(team, plan, 1, 2, schedule=absent)
+    assert result.stable and result.max_workload == pytest.approx(0.6, abs=0.01)

@@ -69,3 +69,15 @@ def test_the_lowest_level_is_offered_a_task_first(among_idle):
 def test_bad_input_names_its_cause(options, cause):
     with pytest.raises(fl.InputError, match=cause):
         fl.play(**{"team": TEAM, "method": "GTW", "trace": trace((0, "x"))} | options)
+
+
+def test_a_line_learns_from_the_means_that_it_is_told():
+    known = fl.teleoperation(kappa=3).scaled(1.2)
+    tasks = fl.simulate(known, "GTW", 0.1, 1, warmup=0, records=True).records
+    sizes = np.random.default_rng(0).exponential(size=len(tasks))
+    trace = tasks[["arrival", "task_type"]].assign(size=sizes)
+    slower = np.where(known.types == known.types[0], 4, 1)
+    true = fl.Team(known.mean_service * slower, known.arrival_rate)
+    smaller = trace.assign(size=sizes / np.where(trace.task_type == known.types[0], 4, 1))
+    told = fl.play(true, "Fair line", smaller, known=known)
+    pd.testing.assert_series_equal(told.worker, fl.play(known, "Fair line", trace).worker)

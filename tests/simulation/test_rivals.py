@@ -3,16 +3,39 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import fairlib as fl
 
 TEAM = fl.random_team(5, 3, skills=2.5, workload=0.7)
+SHARES = TEAM.rates / TEAM.rates.sum()
 
 
 def shortest_queue(s):
     tied = s.qualified[s.tasks[s.qualified] == s.tasks[s.qualified].min()]
     return tied[int(s.draw * len(tied))]
+
+
+def never_queue(s):
+    idle = s.qualified[s.tasks[s.qualified] == 0]
+    return idle[int(s.draw * len(idle))] if len(idle) else np.argmin(s.backlog + s.mean)
+
+
+def join_the_idle_queue(s):
+    idle = s.qualified[s.tasks[s.qualified] == 0]
+    among = idle if len(idle) else s.qualified
+    return among[int(s.draw * len(among))]
+
+
+def take_turns(s, turns):
+    turns[s.task_type] += 1
+    return s.qualified[(turns[s.task_type] - 1) % len(s.qualified)]
+
+
+def ratio_excess(match):
+    """No two workers are equal here, so each is a pool with a fifth of the idleness."""
+    over_share = match.waiting - SHARES[match.task_type] * match.lengths.sum()
+    return over_share + 1 - match.is_idle.sum() / 5 + 1e-9 * match.idle / (match.idle + match.mean)
 
 
 def line(claim):
@@ -23,12 +46,18 @@ DEFINITIONS = {
     "Shortest queue": shortest_queue,
     "Shortest expected delay": lambda s: np.argmin(s.backlog + s.mean),
     "MinDrift": lambda s: min(s.qualified, key=lambda i: (s.backlog[i] * s.mean[i], s.mean[i])),
+    "Never queue": never_queue,
+    "Join the idle queue": join_the_idle_queue,
+    "Round robin": fl.Policy(take_turns, lambda team: np.zeros(3, int)),
+    "Queue-and-idleness ratio": fl.Line(ratio_excess),
+    "Weight-based routing": fl.Line(lambda match: match.age + match.idle),
     "Fastest server first": line(lambda match: match.age),
     "Generalised c-mu": line(lambda match: match.age / match.mean),
     "MaxWeight": line(lambda match: match.waiting / match.mean),
 }
 
 
+@pytest.mark.filterwarnings("ignore::fairlib.UnstableWarning")  # round robin ignores speeds
 @pytest.mark.parametrize("name", DEFINITIONS)
 @pytest.mark.parametrize("options", [{}, {"patience": 20, "wrap_up": 0.5}])
 def test_a_rival_follows_its_definition(name, options):
@@ -37,6 +66,59 @@ def test_a_rival_follows_its_definition(name, options):
         for method in (name, DEFINITIONS[name])
     )
     pd.testing.assert_frame_equal(built_in, own)
+
+
+@pytest.mark.parametrize(
+    ("rival", "definition"),
+    [
+        (
+            fl.Rival("Shortest expected delay", costs={TEAM.workers[0]: 3}),
+            lambda s: np.argmin((s.backlog + s.mean) * np.array([3, 1, 1, 1, 1])),
+        ),
+        (
+            fl.Rival("Generalised c-mu", costs={TEAM.types[1]: 4}),
+            line(lambda match: (4 if match.task_type == 1 else 1) * match.age / match.mean),
+        ),
+        (
+            fl.Rival("Shortest queue", ties="fastest"),
+            lambda s: min(s.qualified, key=lambda i: (s.tasks[i], s.mean[i])),
+        ),
+    ],
+)
+def test_a_rivals_parameters_mean_what_they_say_and_are_stored(rival, definition, tmp_path):
+    fl.save(rival, tmp_path / "rival.json")
+    built_in, own = (
+        fl.simulate(TEAM, method, 0.05, 1, records=True).records
+        for method in (fl.load(tmp_path / "rival.json"), definition)
+    )
+    pd.testing.assert_frame_equal(built_in, own)
+
+
+@pytest.mark.parametrize(
+    ("servers", "load", "tasks_each"),
+    [(10, 0.7, 1.2193), (10, 0.9, 2.8003), (20, 0.9, 2.5662), (100, 0.9, 2.3931)],
+)
+def test_two_choices_meet_the_published_lengths(servers, load, tasks_each):
+    # From Gast's rmf_tool, Example_2choice.ipynb.
+    team = fl.Team([[1.0]] * servers, [load * servers])
+    result = fl.simulate(team, "Power of d", 4e6 / team.tasks_per_day, 2)
+    assert load * (result.mean_wait + 1) == pytest.approx(tasks_each, rel=0.015)
+
+
+@pytest.mark.parametrize("method", ["Round robin", DEFINITIONS["Round robin"]])
+@pytest.mark.parametrize("options", [{}, {"patience": 1e9}])
+def test_round_robin_makes_each_worker_an_erlang_queue(method, options):
+    # In E_k/M/1 the wait is σ / (1 − σ) services, where σ is the gaps' transform at 1 − σ.
+    workers, rate = 4, 3.2
+    sigma = optimize.brentq(lambda z: (rate / (rate + 1 - z)) ** workers - z, 0, 0.99)
+    result = fl.simulate(fl.Team([[1.0]] * workers, [rate]), method, 8, 2, **options)
+    assert result.mean_wait == pytest.approx(sigma / (1 - sigma), rel=0.02)
+
+
+@pytest.mark.parametrize("name", fl.method_names(line=False))
+def test_no_rule_fills_the_kernels_lists_with_tasks_that_have_ended(name):
+    team = fl.Team([[1.0]] * 2, [1.0])
+    assert fl.simulate(team, name, 3e6 / team.tasks_per_day, 1).stable
 
 
 def test_the_shortest_of_two_queues_has_its_known_wait():

@@ -176,3 +176,17 @@ def test_bad_sweeps_are_refused():
         fl.summarise(TEAMS["light"])
     with pytest.raises(fl.Overloaded, match="team 'rush'"):
         small_sweep(teams={"rush": fl.teleoperation(10**6)}, methods="SIM(PS)")
+
+
+def test_by_type_keeps_each_types_wait_and_service_level_with_paired_intervals():
+    # Two M/M/1 queues, at loads of 0.5 and 0.8.
+    team = fl.Team([[2.0, None], [None, 1.0]], [0.25, 0.8])
+    runs = fl.sweep(team, ["GTW", "Shared queue"], 5, 4, by_type=True, within=3)
+    row = fl.summarise(runs, against="GTW").set_index("method").loc["Shared queue"]
+    assert row[["wait[0]", "wait[1]"]].tolist() == pytest.approx([2, 4], rel=0.03)
+    in_time = [1 - 0.5 * np.exp(-0.25 * 3), 1 - 0.8 * np.exp(-0.2 * 3)]
+    assert row[["service_level[0]", "service_level[1]"]].tolist() == pytest.approx(
+        in_time, abs=0.01
+    )
+    assert row["wait[1]_ci"] > 0.01
+    assert row[["wait[1]_ratio", "wait[1]_ratio_ci"]].tolist() == pytest.approx([1, 0], abs=1e-6)

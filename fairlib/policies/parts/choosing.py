@@ -45,7 +45,7 @@ class Chooser(NamedTuple):
 
     kind: int
     choose: Any
-    reads_queues: bool  # if not, the kernel saves itself the lists of tasks
+    reads_queues: bool  # the kernel keeps lists of tasks only then, and reading is what trims them
 
 
 CHOOSERS: dict[int, Chooser] = {}

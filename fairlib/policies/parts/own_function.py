@@ -68,7 +68,7 @@ def own_functions(
     name: str, calls: list[tuple[Any, Any, type]], memory: Any, try_compiling: bool
 ) -> OwnFunctions:
     """Prepare a policy. Each call is (function, an example of its argument, what it returns)."""
-    calls = [(getattr(function, "py_func", function), *rest) for function, *rest in calls]
+    calls = [(getattr(f, "py_func", f), example, returns) for f, example, returns in calls]
     for function, example, _ in calls:
         _check_arguments(function, example, memory)
     ready, signatures = [], []
@@ -154,9 +154,10 @@ def _call_plainly(function: Any, returns: type, shown: Any, memory: Any) -> Any:
     except AttributeError as error:
         if error.obj is not shown:
             raise
+        fields = ", ".join(getattr(shown, "_fields", ()))
         raise InputError(
             f"Policy '{_name_of(function)}' asked for '{error.name}', but a "
-            f"{type(shown).__name__} has only {', '.join(type(shown)._fields)}. Give a score for shared "
+            f"{type(shown).__name__} has only {fields}. Give a score for shared "
             "lines as fl.Line(score), and a policy on arrival as it is."
         ) from error
     if returns not in WANTED:
@@ -180,7 +181,8 @@ def _borrowed(typing: Any, held: Any) -> Any:
             array.meminfo = cgutils.get_null_value(array.meminfo.type)
             return array._getvalue()
         if isinstance(kind, types.BaseTuple):
-            parts = zip(kind.types, cgutils.unpack_tuple(builder, value), strict=True)
+            kinds: Any = kind
+            parts = zip(kinds, cgutils.unpack_tuple(builder, value), strict=True)
             return context.make_tuple(builder, kind, [disown(context, builder, *p) for p in parts])
         return value
 

@@ -26,7 +26,7 @@ from fairlib.simulation.results.outcome import (
     empty_totals,
     outcome_of,
 )
-from fairlib.simulation.run import BLOCK, RUNAWAY_SHARE, Report
+from fairlib.simulation.run import BLOCK, RUNAWAY_LENGTH, RUNAWAY_SHARE, Report
 from fairlib.tables import Floats
 from fairlib.team import Team
 
@@ -97,7 +97,8 @@ class EventRun:
         before = self._clocks()
         self.run["counting"] = True
         finished = yield from self._advance(self.end)
-        completed, growing = float(self.run["now"]) / self.end, self._growing()
+        completed = float(self.run["now"]) / self.end
+        growing, runaway = self._backed_up()
         work, presence = self._clocks() - before
         self.run["counting"] = self.is_trace
         if finished:
@@ -119,6 +120,7 @@ class EventRun:
             completed=completed,
             memory=self.asker and self.asker.memory,
             growing_types=growing,
+            runaway_types=runaway,
         )
         learnt = {"price": state.workers["price"].copy(), "weight": state.types["weight"].copy()}
         self.outcome |= learnt | self._records()
@@ -187,13 +189,15 @@ class EventRun:
         seconds = wrap_up * self.engine.totals.by_edge
         return np.bincount(layout.worker, seconds, len(self.engine.state.workers)).astype(float)
 
-    def _growing(self) -> np.ndarray:
-        """Mark the types whose queue is longer than chance explains, and long without a break."""
+    def _backed_up(self) -> tuple[np.ndarray, np.ndarray]:
+        """Mark the types whose queue seems to grow, and those whose queue has surely run away."""
         types, counted = self.engine.state.types, self.engine.totals.by_type["tasks"]
-        long = min(self.end / 2, max(self.job.period, RUNAWAY_SHARE * self.end))
-        unbroken = types["backed_up_since"] < self.end - long
         staying = types["waiting"] - np.where(counted[:, GAVE_UP] > 0, types["impatient"], 0)
-        return unbroken & (staying > 1 + np.sqrt(counted.sum(axis=1))) & (not self.is_trace)
+        over_chance = staying / (1 + np.sqrt(counted.sum(axis=1))) * (not self.is_trace)
+        unbroken = self.end - types["backed_up_since"]
+        long = min(self.end / 2, max(self.job.period, RUNAWAY_SHARE * self.end))
+        growing = (unbroken > self.end / 2) & (over_chance > 1)
+        return growing, (unbroken > long) & (over_chance > RUNAWAY_LENGTH)
 
     def _records(self) -> Outcome:
         kept = self.engine.totals.records[: self.run["counted"]]

@@ -64,12 +64,13 @@ def outcome_of(
     completed: float,
     memory: Any,
     growing_types: Any = False,
-    growing_workers: Any = False,
+    runaway_types: Any = False,
+    runaway_workers: Any = False,
 ) -> Outcome:
     """Return a run's means and counts, NaN where there was nothing to count.
 
     `work`, `offered` and `presence` are each worker's seconds. `completed` is the share of the run
-    that was made. The last two mark the types' lines and the workers' queues that ran away.
+    that was made. The last three mark the queues that seem to grow, and those that have run away.
     """
     by_type, (served, gave_up), scale = totals.by_type, totals.bins, layout.type_scale
     fates = by_type["tasks"]
@@ -93,6 +94,7 @@ def outcome_of(
             "present": presence,
             "completed": np.array(completed),
             "growing_types": np.broadcast_to(growing_types, len(by_type)),
-            "growing_workers": np.broadcast_to(growing_workers, len(work)),
+            "runaway_types": np.broadcast_to(runaway_types, len(by_type)),
+            "runaway_workers": np.broadcast_to(runaway_workers, len(work)),
         }
     return outcome | ({"memory": memory} if arrays_of(memory) else {})

@@ -228,20 +228,23 @@ class Result:
                 f"unserved or give up: nobody who can do {listed(types[unstaffed > 0])} is ever "
                 "present. The waits leave out the unserved. Put a qualified worker on the schedule."
             )
-        lines, queues = self._total("growing_types") > 0, self._total("growing_workers") > 0
+        runs = len(self._outcomes)
         ran_away = sum(
-            r["growing_types"].any() | r["growing_workers"].any() for r in self._outcomes
+            r["runaway_types"].any() | r["runaway_workers"].any() for r in self._outcomes
         )
-        if not (ran_away or self._overloads):
-            return None
         if self._by_kernel:
-            offered = np.max([run["offered"] for run in self._outcomes], axis=0)
-            swamped = self.team.workers[queues if ran_away else offered == offered.max()]
+            offered = np.array([run["offered"] for run in self._outcomes])
+            growing = (offered.mean(axis=0) >= 1) | (self._total("runaway_workers") > 0)
+            swamped = self.team.workers[
+                growing if growing.any() else [offered.max(axis=0).argmax()]
+            ]
             fault = f"{listed(swamped)} got work for up to {offered.max():.1%} of the time"
         else:
-            which = f"tasks of {listed(types[lines])}" if ran_away else "tasks"
+            growing = (self._total("growing_types") > runs / 2) | (self._total("runaway_types") > 0)
+            which = f"tasks of {listed(types[growing])}" if growing.any() else "tasks"
             fault = f"{which} come faster than they are served"
-        runs = len(self._outcomes)
+        if not (growing.any() or self._overloads):
+            return None
         where = f" in {ran_away} of {runs} runs" if 0 < ran_away < runs else ""
         return (
             f"{self.method} is unstable{where}: {fault}, so waits grow with the days simulated. "
