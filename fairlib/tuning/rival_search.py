@@ -41,11 +41,14 @@ class RivalFamily:
         return Rival(self.name, **self.choices, **parameters)
 
 
-def families_of(team: Team, name: str) -> list[RivalFamily]:
-    """Return a family for each way to make a rule's choices."""
+def families_of(team: Team, name: str) -> dict[str, RivalFamily]:
+    """Return a family for each way to make a rule's choices, under a label for its check."""
     options = {key: kind for key, kind in NAMED[name].parameters.items() if type(kind) is tuple}
-    ways = (dict(zip(options, way, strict=True)) for way in product(*options.values()))
-    return [RivalFamily(team, name, choices) for choices in ways]
+    families = {}
+    for way in product(*options.values()):
+        label = ", ".join(["Untuned", *map(str, way)])
+        families[label] = RivalFamily(team, name, dict(zip(options, way, strict=True)))
+    return families
 
 
 def _terms(team: Team, by: str) -> Floats:

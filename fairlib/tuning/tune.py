@@ -219,15 +219,15 @@ class _Tuning:
         if NAMED[name].in_lines:
             yardsticks = {"Fair line": self._fair_line()}
         search, theirs, cap = self._search_beside(yardsticks, cap, ours.TASKS)
-        families, found = rival_search.families_of(self.team, name), {"Untuned": Rival(name)}
-        for family in families:  # they share the generations that one of ours gets
-            rounds = self._rounds(ours.GENERATIONS / len(families))
-            label = ", ".join(["Tuned", *map(str, family.choices.values())])
-            found[label] = family.policy(np.zeros(family.size))
-            if family.size:
-                with threadpool_limits(1):
-                    found[label] = search.best(family.policy, family.size, ours.POPULATION, rounds)
+        families = rival_search.families_of(self.team, name)
+        found = {label: Rival(name, **family.choices) for label, family in families.items()}
         table = self._check(found)
+        family = families[_best_within(cap, table, self.goal)[0]]
+        if family.size:
+            rounds = self._rounds(ours.GENERATIONS)
+            with threadpool_limits(1):
+                found["Tuned"] = search.best(family.policy, family.size, ours.POPULATION, rounds)
+            table = pd.concat([self._check({"Tuned": found["Tuned"]}), table])
         best, shortfall = _best_within(cap, table, self.goal)
         return Rival(name, pd.concat([table, theirs]), **found[best].parameters), shortfall
 
