@@ -58,11 +58,9 @@ def true_figures(centre: Centre, days: int) -> pd.Series:
 def changed(centre: Centre, effect: Effect, review: Review) -> Centre | None:
     """Return the centre with the change made as the report words it; None for the fair line."""
     agents = dict(centre.agents)
-    if effect.name.startswith(SETTINGS) and (settings := review.settings):
+    if effect.name == SETTINGS and (settings := review.settings):
         return centre._replace(
-            head_start=settings.head_start.to_dict(),
-            second_level=settings.second_level,
-            least_busy=effect.name == SETTINGS and settings.among_idle == "least busy",
+            head_start=settings.head_start.to_dict(), second_level=settings.second_level
         )
     if effect.name.startswith("Least busy"):
         return centre._replace(least_busy=True)

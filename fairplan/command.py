@@ -10,6 +10,7 @@ from typing import Any
 from fairlib import InputError, Plan, Team, __version__, load
 from fairlib.toolkit import check_path, run_command
 from fairplan.advice.advisor import PERIOD_OPTIONS, advise
+from fairplan.advice.review.routers import ROUTERS
 from fairplan.cells.remarks import Remarks
 from fairplan.logs.log import Log
 from fairplan.logs.log_reader import read_log
@@ -22,7 +23,7 @@ _COLUMNS: tuple[str, ...] = ("worker", "task_type", "duration", "start", "end", 
 _COLUMNS += ("wait", "handover", "outcome", "priority", "event", "case")
 _FILE = ("unit", "decimal", "encoding", "sheet")
 _LOG = (*_COLUMNS, *_FILE, "where", "day_first", "year_first", "timezone")
-_REVIEW = ("replay", "fit_until", "level", "within", "shrinkage", "growth", "weights")
+_REVIEW = ("replay", "fit_until", "level", "within", "shrinkage", "growth", "weights", "router")
 _AVERAGES = ("worker", "task_type", "duration", "count")
 _TABLE = (*_FILE, *_AVERAGES, "workers", "scv", "hours", "tasks_per_day")
 
@@ -63,6 +64,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="TYPE=N",
         help="the type should wait 1/N as long as the others; may be repeated",
     )
+    add("--router", type=str.lower, choices=ROUTERS, help="advise only the settings that it has")
     add("--fit-until", metavar="DATE", help="the first day to test on (default: after a third)")
     add("--no-replay", action="store_const", const=False, dest="replay", help="steady model only")
 

@@ -34,6 +34,7 @@ def advise(
     shrinkage: float = 0,
     growth: float = 0.1,
     weights: Mapping[Hashable, float] | None = None,
+    router: str | None = None,
     **period: Any,
 ) -> Advice:
     """Replay a log to see what would help, and compare steady routings and staffing.
@@ -56,7 +57,7 @@ def advise(
     progress : bool, optional
         Show progress bars. By default, only for long work.
     replay : bool
-        Whether to review a log that has times. The options from here to `weights` are for that.
+        Whether to review a log that has times. The options from here to `router` are for that.
     fit_until : date or str, optional
         The first of the days on which the replay is tested; see `replay`.
     level, within : float
@@ -67,6 +68,8 @@ def advise(
         The share by which to try more demand.
     weights : dict, optional
         By type, for router settings and the fair line: with 2, a type should wait half as long.
+    router : {"amazon-connect", "asterisk", "genesys", "twilio"}, optional
+        Search only the settings that it has. By default, those that most of them have.
     **period
         For a log: `dates`, `hours`, `on_duty`, `tasks_per_day`, `min_tasks`; see `Log.estimate`.
         A replay takes whole days as they were, so only `dates` applies to it.
@@ -76,7 +79,7 @@ def advise(
     Advice
     """
     question = Question(Target.of(max_workload, max_wait), objective, tune, seed, progress)
-    goals = Goals(level, within, shrinkage, growth, weights)
+    goals = Goals(level, within, shrinkage, growth, weights, router)
     for name in period:
         check_choice("option", name, [*PERIOD_OPTIONS, *advise.__kwdefaults__])  # type: ignore[misc]
 

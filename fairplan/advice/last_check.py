@@ -19,7 +19,8 @@ SHORT = 1.2  # hours needed over hours present
 def checked(advice: Advice, log: Log) -> Advice:
     """Return the advice, or the same stopped. Recorded waits that a replay meets clear a log."""
     review = advice.review
-    if advice.what_if or (review and review.trust.trusted):
+    is_only_described = review and review.is_short and not advice.target.max_wait
+    if advice.what_if or is_only_described or (review and review.trust.trusted):
         return advice
     if not (nonsense := [*_nonsense(advice)]):
         return advice

@@ -76,11 +76,12 @@ class FittedLog:
 
     def tried(self, scenario: Scenario, rule: Any, runs: int = RUNS) -> Figures:
         """Return the figures of `earlier`, or of a change to it. Searches see only these."""
-        yardstick = self._earlier_yardstick
+        yardstick = self.earlier_yardstick
         return yardstick.figures(self.replayed(scenario, rule, yardstick, runs))
 
     @cached_property
-    def _earlier_yardstick(self) -> Yardstick:
+    def earlier_yardstick(self) -> Yardstick:
+        """What counts on the earlier days."""
         return Yardstick.of(self.earlier.arrivals, self.earlier.stints, 0, self.yardstick.within)
 
 

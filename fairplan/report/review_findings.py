@@ -65,7 +65,7 @@ def help_findings(review: Review) -> Iterator[str]:
     else:
         yield "Each figure's change, with its 95% interval over the later days."
         if not review.advised_settings:
-            yield "The best router settings found gain too little for callers to be advised."
+            yield "The best router settings found are not advised: they bring no sure gain."
         if len(review.happened.by_type) > 1 and not review.goals.weights:
             yield (
                 "Router settings and the fair line even out the waits, which undoes a deliberate "
@@ -83,10 +83,11 @@ def staff_findings(review: Review) -> Iterator[str]:
         yield f"Erlang's formulas give no guide to this team's staff: {review.staff_doubt}."
         return
     if plan:
+        worst, best = plan.daily_range
         yield (
-            f"{goal} on the later days, the replay asks for {counted(needed, 'hour')} on the line; "
-            f"{present:,} were worked, and Erlang C asks for {erlang:,}. In the replay, "
-            f"{needed:,} would take {plan.level:.0%} in time{_how_sure(review, plan)}."
+            f"{goal} on the later days, plan {counted(needed, 'hour')} ({present:,} worked; "
+            f"Erlang C: {erlang:,}). Replayed, they take {plan.level:.0%} in time ({worst:.0%} to "
+            f"{best:.0%} by day){_how_sure(review, plan)}."
         )
     else:
         worked = f"; {present:,} were worked" if is_known else ""

@@ -57,23 +57,23 @@ def settings_table(review: Review) -> pd.DataFrame | None:
     settings, effect = review.settings, review.advised_settings
     if not (settings and effect and effect.waits is not None):
         return None
-    seconds = settings.head_start.sort_values(ascending=False, kind="stable")
-    rows = [("head start (s)", *row) for row in seconds.items()]
-    rows += [("skill level", worker, 2) for worker in settings.second_level]
-    rows += [("skill level", "all other workers", 1)] if settings.second_level else []
+    router, (first, second) = settings.router, settings.router.ranks
+    priority = settings.priority.sort_values(ascending=False, kind="stable")
+    rows = [(router.priority, *row) for row in priority.items()]
+    rows += [(router.level, worker, second) for worker in settings.second_level]
+    rows += [(router.level, "all other workers", first)] if settings.second_level else []
     rows.append(("among free workers", "all types", settings.among_idle))
     table = pd.DataFrame(rows, columns=["setting", "for", "value"])
     waits = {"wait recorded": review.by_type["recorded_wait"], "replayed": review.by_type["wait"]}
     waits |= {} if effect.if_impatient else {"once set": effect.waits}
     for title, wait in waits.items():
-        table[title] = pd.Series(_written(wait.reindex(seconds.index), "wait"))
+        table[title] = pd.Series(_written(wait.reindex(priority.index), "wait"))
     return table.fillna("").set_index(["setting", "for"])
 
 
 def staff_csv(review: Review) -> str:
-    """Return the staff needed by half hour as CSV, with the replay's plan if there is one."""
-    planned = review.plan.table.filter(like="planned") if review.plan else {}
-    return review.staff.assign(**planned).round(2).to_csv(lineterminator="\n")
+    """Return the staff needed by half hour as CSV: the table that the report sums and draws."""
+    return (review.plan.table if review.plan else review.staff).round(2).to_csv(lineterminator="\n")
 
 
 def _change(effect: Effect, figure: str, in_full: bool) -> str:
@@ -84,6 +84,8 @@ def _change(effect: Effect, figure: str, in_full: bool) -> str:
     is_tiny = not getattr(effect.before, figure) >= NOTICEABLE[figure]  # its shares would mislead
     if figure in effect.unsure or (is_tiny and effect.if_impatient):
         return "not known"
+    if effect.beyond_chance(figure) < 0 and effect.is_within_error(figure):
+        return f"within error\n{amount}" if in_full and not is_tiny else "within error"
     if effect.if_impatient:
         return f"{max(change - margin, -1):+z.0%} to {change + margin:+z.0%}"
     if effect.beyond_chance(figure) and not is_tiny:

@@ -59,6 +59,8 @@ def _review_entries(advice: Advice, review: Review) -> Entries:
     yield from zip(labels, verdict(advice, review), strict=True)
     if is_tiny:
         return
+    if review.settings and review.advised_settings:
+        yield "Needs", review.settings.router.needs
     yield "Unsure", " ".join(reservations(review))
     yield "Staff", next(staff_findings(review))
     yield "Replay", str(review.trust)

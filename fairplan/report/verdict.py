@@ -3,13 +3,12 @@
 import math
 
 from fairplan.advice.advice import Advice
-from fairplan.advice.review.changes import FAIR_LINE, RULE, SETTINGS
+from fairplan.advice.review.changes import FAIR_LINE, LEAST_BUSY, RULE, SETTINGS
 from fairplan.advice.review.effects import NOTICEABLE, WORTH_DOING, Effect
 from fairplan.advice.review.review import Review
-from fairplan.advice.review.router_settings import LEAST_BUSY, Settings
+from fairplan.advice.review.router_settings import Settings
 from fairplan.advice.steady.comparison import FIXED_SHARES, TODAY
 from fairplan.cells.remarks import counted
-from fairplan.replays.trust import LEAST_WAITS
 from fairplan.wording import FIGURE_TITLES, figure_text, joined, length
 
 _NOUNS = FIGURE_TITLES | {"gave_up": "share who give up"}
@@ -26,11 +25,11 @@ def first_step(review: Review) -> Effect | None:
     """Return the best change with a gain that matters, and no such cost to those who wait.
 
     More staff always shortens waits, so it is proposed only where the service level is missed.
-    The fair line takes a programmer, and comes last.
+    What few routers have comes last, since it takes a programmer.
     """
     if settings := review.advised_settings:
         return settings
-    for effect in sorted(review.effects, key=lambda effect: effect.name == FAIR_LINE):
+    for effect in sorted(review.effects, key=lambda effect: effect.name in (FAIR_LINE, LEAST_BUSY)):
         is_open = effect.action and (effect.kind == RULE or not review.meets_goal)
         if is_open and effect.gains and set(effect.costs) <= {"spread"}:
             return effect
@@ -56,7 +55,7 @@ def in_brief(advice: Advice) -> tuple[str, str] | None:
     if advice.stopped:
         return "No advice is given, since the file seems to be misread.", advice.stopped
     review, asks_the_model = advice.review, advice.what_if or advice.target.max_wait
-    if not review or asks_the_model or review.happened.by_type["arrivals"].sum() >= LEAST_WAITS:
+    if not review or asks_the_model or not review.is_short:
         return None
     return (
         "So few tasks cannot tell which routing is better, how many staff are needed, or whether "
@@ -80,7 +79,7 @@ def how_it_is(review: Review) -> str:
             clauses.append(f"{taken} (goal: {review.goals.level:.0%})")
     if figures.gave_up:
         clauses.append(f"{figures.gave_up:.1%} give up")
-    if happened.shows_presence and happened.by_type["arrivals"].sum() >= LEAST_WAITS:
+    if happened.shows_presence and not review.is_short:
         workloads = happened.by_worker.query("regular")["workload"]
         ends = dict.fromkeys(f"{workload:.0%}" for workload in (workloads.min(), workloads.max()))
         clauses.append(f"workers are busy {' to '.join(ends)} of their time at work")
@@ -117,17 +116,15 @@ def _advised(advice: Advice, review: Review) -> tuple[str, str]:
 
 
 def _to_set(settings: Settings, review: Review) -> str:
-    ahead = settings.head_start[settings.head_start > 0]
+    router, ahead = settings.router, settings.priority[settings.priority > 0]
     common = review.happened.by_type.query("common").index
     named = ahead[ahead.index.isin(common)].nlargest(MOST_NAMED)
-    values = [f"{seconds:,} s for '{name}'" for name, seconds in named.items()]
+    values = [f"{value:,} for '{name}'" for name, value in named.items()]
     values += ["others in the report"] if len(named) < len(ahead) else []
-    parts = [f"head starts of {joined(values)}" if values else "no priority for any type"]
-    if settings.second_level:
-        parts.append(f"{counted(len(settings.second_level), 'worker')} at a second skill level")
-    if settings.among_idle == LEAST_BUSY:
-        parts.append("the least busy worker first")
-    return f"set the router, in place of today's priorities: {'; '.join(parts)}"
+    parts = [f"{router.priority} {joined(values)}" if values else "no priority for any type"]
+    if workers := len(settings.second_level):
+        parts.append(f"{router.level} {router.ranks[1]} for {counted(workers, 'worker')}")
+    return f"set {router.name}, in place of today's priorities: {'; '.join(parts)}"
 
 
 def _brings(step: Effect, review: Review) -> str:

@@ -18,7 +18,7 @@ from fairplan.replays.fitted_log import FittedLog
 from fairplan.replays.scenario import TODAY, Scenario
 
 RULE, STAFF, DEMAND = "rule", "staff", "demand"
-FAIR_LINE, SETTINGS = "Fair line", "Router settings"
+FAIR_LINE, SETTINGS, LEAST_BUSY = "Fair line", "Router settings", "Least busy worker first"
 SHIFT_HOURS = 4
 SHIFTS_TRIED = 3
 TYPES_TRIED, TRAINEES_TRIED = 2, 3
@@ -50,9 +50,9 @@ def rules(line: FairLine) -> list[Change]:
         ),
         Change(
             RULE,
-            "Least busy worker first",
-            "give each task to the least busy free worker",
-            "Some routers offer it as 'least occupied agent'. Today's priorities stay.",
+            LEAST_BUSY,
+            "have each task given to the least busy free worker, which few routers offer",
+            "Amazon Connect, Asterisk, Genesys Cloud and Twilio lack it. Today's priorities stay.",
             rule="Least busy",
         ),
     ]

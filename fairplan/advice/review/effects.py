@@ -39,6 +39,8 @@ class Effect:
         a rule the worst wait, unless the log's types differ beyond chance.
     if_impatient : Effect or None
         For a log of answered calls only: the same, had callers the shortest plausible patience.
+    recorded : Figures or None
+        What the log shows where the replay has `before`.
     """
 
     kind: str
@@ -51,6 +53,7 @@ class Effect:
     waits: pd.Series | None = field(default=None, compare=False)
     unsure: tuple[str, ...] = ()
     if_impatient: "Effect | None" = None
+    recorded: Figures | None = None
 
     def relative(self, figure: str) -> tuple[float, float]:
         """Return the change in a figure, and its margin, as shares of today's.
@@ -76,10 +79,15 @@ class Effect:
         is_large = abs(self.beyond_chance(figure)) >= WORTH_DOING
         return is_large and abs(difference) >= NOTICEABLE[figure]
 
+    def is_within_error(self, figure: str) -> bool:
+        """Return whether a figure changes by less than the replay of today misses the log's."""
+        before, after = getattr(self.before, figure), getattr(self.after, figure)
+        return bool(abs(after - before) < abs(getattr(self.recorded, figure, before) - before))
+
     @property
     def gains(self) -> list[str]:
         """The figures that the replay reproduces, and that fall by enough to matter."""
-        sure = [figure for figure in SHOWN if figure not in self.unsure]
+        sure = [f for f in SHOWN if f not in self.unsure and not self.is_within_error(f)]
         return [f for f in sure if self.matters(f) and self.beyond_chance(f) < 0]
 
     @property
@@ -109,6 +117,7 @@ def effect_of(change: Change, fitted: FittedLog, impatient: FittedLog | None = N
         waits=yardstick.common_waits(tally),
         unsure=tuple(unsure),
         if_impatient=effect_of(change, impatient) if impatient else None,
+        recorded=fitted.trust.recorded,
     )
 
 

@@ -9,10 +9,11 @@ import pandas as pd
 from fairlib import FairLine, InputError
 from fairlib.toolkit import listed, progress_bar
 from fairplan.advice.review import changes
-from fairplan.advice.review.effects import LEAST_DAYS, Effect, effect_of, ranked
+from fairplan.advice.review.effects import LEAST_DAYS, SHOWN, Effect, effect_of, ranked
 from fairplan.advice.review.goals import Goals
 from fairplan.advice.review.happened import Happened, what_happened
-from fairplan.advice.review.router_settings import Settings, best_settings
+from fairplan.advice.review.router_settings import Settings, best_settings, understated
+from fairplan.advice.review.routers import MOST_ROUTERS, ROUTERS
 from fairplan.advice.review.staff import mean_patience, staff_doubt, staff_table
 from fairplan.advice.review.staff_plan import StaffPlan, plan_staff
 from fairplan.estimation.busy_period import check_dates
@@ -21,7 +22,7 @@ from fairplan.estimation.unlisted_callers import shortest_patience, with_lost_ca
 from fairplan.logs.log import Log
 from fairplan.replays.fitted_log import FittedLog, fit_log
 from fairplan.replays.result import by_day, by_type
-from fairplan.replays.trust import Trust
+from fairplan.replays.trust import LEAST_WAITS, Trust
 
 MANY_UNTIMED = 0.05  # of the tasks
 
@@ -97,6 +98,11 @@ class Review:
         return effect if effect and effect.helps_callers else None
 
     @property
+    def is_short(self) -> bool:
+        """Whether the log has too few arrivals for any advice."""
+        return bool(self.happened.by_type["arrivals"].sum() < LEAST_WAITS)
+
+    @property
     def meets_goal(self) -> bool:
         """Whether the recorded service level reaches the goal."""
         return self.happened.figures.service_level >= self.goals.level
@@ -141,14 +147,16 @@ def _with_advice(review: Review, fitted: FittedLog, log: Log, progress: bool | N
     asked = {} if goals.weights is None else goals.weights
     weights = {name: weight for name, weight in asked.items() if name in team.types}
     tried = changes.rules(FairLine("seconds", weights))
+    if goals.router:  # it has neither; the fair line stays, to measure the settings against
+        tried = [change._replace(action="") for change in tried if change.name == changes.FAIR_LINE]
     if not fitted.days.has_waits:  # with starts for arrivals no line forms, so only workloads tell
         return replace(review, effects=ranked(effect_of(change, fitted) for change in tried))
 
     patience, impatient, plan = None, None, None
     with progress_bar(3, "Searching the earlier days", progress) as bar:
-        settings = best_settings(fitted, weights)
+        settings = best_settings(fitted, weights, ROUTERS.get(goals.router or "", MOST_ROUTERS))
         bar.update()
-        tried += [*settings.changes(team), changes.best_shift(fitted)]
+        tried += [changes.best_shift(fitted)]
         tried += filter(None, [changes.best_training(fitted)])
         tried.append(changes.more_demand(goals.growth, fitted.seed))
         bar.update()
@@ -159,7 +167,7 @@ def _with_advice(review: Review, fitted: FittedLog, log: Log, progress: bool | N
         elif not review.staff_doubt and (seen := mean_patience(fitted.earlier.arrivals)):
             plan = plan_staff(fitted, goals, seen)
         bar.update()
-    effects = []
+    effects = [_effect_of_settings(settings, fitted, impatient)]
     with progress_bar(len(tried), "Replaying changes", progress) as bar:
         for change in tried:
             effects.append(effect_of(change, fitted, impatient))
@@ -167,6 +175,20 @@ def _with_advice(review: Review, fitted: FittedLog, log: Log, progress: bool | N
     return replace(
         review, effects=ranked(effects), settings=settings, plan=plan, shortest_patience=patience
     )
+
+
+def _effect_of_settings(
+    settings: Settings, fitted: FittedLog, impatient: FittedLog | None
+) -> Effect:
+    """Claim nothing for settings that put last a type whose later waits the replay understates."""
+    team, said = fitted.whole.team, "They replace today's priorities."
+    change = changes.Change(changes.RULE, changes.SETTINGS, "", said, rule=settings.rule(team))
+    effect = effect_of(change, fitted, impatient)
+    doubted = settings.last.intersection(understated(fitted.recorded, fitted.today, team.types))
+    if doubted.empty:
+        return effect
+    said = f"Not advised: they put {listed(doubted)} last, whose wait the replay understates."
+    return replace(effect, assumes=said, unsure=SHOWN)
 
 
 def _on_missing_waits(days: RecordedDays) -> list[str]:

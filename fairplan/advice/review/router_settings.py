@@ -7,13 +7,16 @@ import numpy as np
 import pandas as pd
 
 from fairlib import PriorityLine, Team
-from fairplan.advice.review.changes import RULE, SETTINGS, Change
+from fairplan.advice.review.routers import MOST_ROUTERS, STRICT, Router
+from fairplan.estimation.task_totals import task_table
 from fairplan.replays.fitted_log import FittedLog
 from fairplan.replays.fitting import Fit
 from fairplan.replays.scenario import TODAY
+from fairplan.replays.tally import Tally
+from fairplan.replays.trust import CLOCK_TICK, TYPE_TOLERANCE
 
-LONGEST_IDLE, LEAST_BUSY = "longest idle", "least busy"
 STEPS = 12
+STRICT_ORDERS = 6  # at most so many are tried
 ROUNDED_TO = 5  # seconds
 CAUTION = 3  # over √arrivals: about two standard errors of a type's mean wait, as a share of it
 SMALL_TYPE = 0.05  # of the arrivals; it costs the others little to let such a type keep its lead
@@ -31,12 +34,15 @@ class Settings:
         By type: seconds to add to a task's time in the line.
     second_level : tuple
         The workers who are offered a task only if no other is free.
-    among_idle : {"longest idle", "least busy"}
+    among_idle : str
+        "longest idle", which every router has.
+    router : Router
     """
 
     head_start: pd.Series
     second_level: tuple[Hashable, ...] = ()
-    among_idle: str = LONGEST_IDLE
+    among_idle: str = "longest idle"
+    router: Router = MOST_ROUTERS
 
     def rule(self, team: Team) -> PriorityLine:
         """Return the router with these settings, for `replay` or `simulate`."""
@@ -44,36 +50,70 @@ class Settings:
         by_pair = pd.DataFrame(dict.fromkeys(team.types, levels), team.workers)
         return PriorityLine(self.head_start, by_pair, self.among_idle)
 
-    def changes(self, team: Team) -> list[Change]:
-        """Return them as a change and, since few routers offer the least busy, also without it."""
-        whole = Change(RULE, SETTINGS, "", "They replace today's priorities.", rule=self.rule(team))
-        plain = replace(self, among_idle=LONGEST_IDLE).rule(team)
-        said = "The same, if your router cannot choose the least busy."
-        without = Change(RULE, f"{SETTINGS}, longest idle", "", said, rule=plain)
-        return [whole, without] if self.among_idle == LEAST_BUSY else [whole]
+    @property
+    def priority(self) -> pd.Series:
+        """The head starts in the router's own unit."""
+        return self.head_start // self.router.step
+
+    @property
+    def last(self) -> pd.Index:
+        """The types that stand behind all others; none if all stand alike."""
+        return self.head_start.index[(self.head_start == 0) & self.head_start.any()]
 
 
-def best_settings(fitted: FittedLog, weights: Mapping[Hashable, float]) -> Settings:
-    """Even out the waits by head starts; then add levels, and the least busy, where they pay."""
+def best_settings(
+    fitted: FittedLog, weights: Mapping[Hashable, float], router: Router = MOST_ROUTERS
+) -> Settings:
+    """Even out the waits by the priorities that the router has; then add levels where they pay."""
     earlier = fitted.earlier
     today = fitted.tried(earlier, TODAY)
 
     def cost(settings: Settings) -> float:
         figures = fitted.tried(earlier, settings.rule(earlier.team))
-        further = bool(settings.second_level) + (settings.among_idle == LEAST_BUSY)
-        return WORTH_SETTING * further + sum(
+        return WORTH_SETTING * bool(settings.second_level) + sum(
             worth * getattr(figures, name) / getattr(today, name)
             for name, worth in WORTH.items()
             if getattr(today, name) > 0
         )
 
-    head_start = _even_head_starts(fitted, weights)
-    tried = (
-        Settings(head_start, second_level, among_idle)
-        for second_level in _second_levels(fitted)
-        for among_idle in (LONGEST_IDLE, LEAST_BUSY)
-    )
-    return min(tried, key=cost)
+    even, yardstick = _even_head_starts(fitted, weights), fitted.earlier_yardstick
+    in_log = yardstick.tally(earlier.arrivals, earlier.stints)
+    doubted = understated(in_log, fitted.replayed(earlier, TODAY, yardstick), yardstick.types)
+    if router.step == STRICT:
+        head_starts = _strict_orders(even, keeps_priority=bool(weights))
+    else:
+        step = max(router.step, ROUNDED_TO)
+        head_starts = [(even / step).round().astype(int) * step]
+    tried = (Settings(_not_last(seconds, doubted), router=router) for seconds in head_starts)
+    best = min(tried, key=cost)
+    levels = _second_levels(fitted) if router.level else [()]
+    return min((replace(best, second_level=workers) for workers in levels), key=cost)
+
+
+def understated(in_log: Tally, in_replay: Tally, types: pd.Index) -> pd.Index:
+    """Return the types that waited longer than they are replayed to, beyond chance."""
+    recorded, replayed = (task_table(t.tasks.sum(axis=0), types) for t in (in_log, in_replay))
+    allowed = np.maximum(TYPE_TOLERANCE, CAUTION / np.sqrt(recorded["arrivals"]))
+    shortfall = recorded["wait"] - replayed["wait"]
+    return recorded.index[shortfall > np.maximum(allowed * recorded["wait"], CLOCK_TICK)]
+
+
+def _not_last(head_start: pd.Series, doubted: pd.Index) -> pd.Series:
+    """Move doubted types up from the last place: the replay would hide what it costs them."""
+    while (
+        head_start.any() and (is_last := (head_start == 0) & head_start.index.isin(doubted)).any()
+    ):
+        head_start = head_start.mask(is_last, head_start[head_start > 0].min())
+        head_start -= head_start.min()
+    return head_start
+
+
+def _strict_orders(even: pd.Series, keeps_priority: bool) -> list[pd.Series]:
+    """Return the order of the head starts, each cut of it in two, and no priority at all."""
+    rank = (even / ROUNDED_TO).round().rank(method="dense").astype(int) - 1
+    cuts = np.unique(np.linspace(0, rank.max(), STRICT_ORDERS).round())
+    orders = [rank] if keeps_priority else [rank, *(rank > cut for cut in cuts)]
+    return [order * STRICT for order in orders]
 
 
 def _even_head_starts(fitted: FittedLog, weights: Mapping[Hashable, float]) -> pd.Series:
@@ -89,7 +129,7 @@ def _even_head_starts(fitted: FittedLog, weights: Mapping[Hashable, float]) -> p
         habits = fit.with_head_starts(habits, wanted)
     # Types too rare to tune get the same as the commonest.
     seconds = habits.head_start.where(fit.is_common, habits.head_start.iloc[fit.counts.argmax()])
-    return ((seconds - seconds.min()) / ROUNDED_TO).round().astype(int) * ROUNDED_TO
+    return seconds - seconds.min()
 
 
 def _second_levels(fitted: FittedLog) -> list[tuple[Hashable, ...]]:

@@ -24,6 +24,7 @@ from fairplan.replays.scenario import Scenario
 
 MARGINS = np.linspace(-2, 4, 241)  # workers for each √erlang, as in square-root staffing
 OPEN = 0.25  # mean staff present; with fewer, and under one call, a half hour stays closed
+QUIET_DAY = 0.5  # of the median day's arrivals
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +40,14 @@ class StaffPlan:
         Workers beyond Erlang A's, for each square root of the load in erlangs.
     level : float
         The service level that the plan reaches in a replay of the later days.
+    daily_range : (float, float)
+        The same on the worst and the best of those days, leaving out the quiet ones.
     """
 
     table: pd.DataFrame
     margin: float
     level: float
+    daily_range: tuple[float, float] = (np.nan, np.nan)
 
 
 def plan_staff(fitted: FittedLog, goals: Goals, patience: float) -> StaffPlan:
@@ -60,7 +64,10 @@ def plan_staff(fitted: FittedLog, goals: Goals, patience: float) -> StaffPlan:
     margin = float(MARGINS[least])
     table["planned"] = pd.Series(later.staff(margin), WEEK).reindex(table.index)
     table["planned_to_schedule"] = [to_schedule(n, goals.shrinkage) for n in table["planned"]]
-    return StaffPlan(table, margin, later.level(margin))
+    runs = later.replayed(margin)
+    days = totals_by(runs, runs["arrival"].dt.normalize(), goals.within)
+    levels = days["service_level"][days["arrivals"] >= QUIET_DAY * days["arrivals"].median()]
+    return StaffPlan(table, margin, later.level(margin), (levels.min(), levels.max()))
 
 
 def _unrounded(row: pd.Series, patience: float, goals: Goals) -> float:
@@ -95,15 +102,19 @@ class _Days:
 
     def level(self, margin: float) -> float:
         """Return the share of these days' arrivals that the staff take in time."""
+        runs = self.replayed(margin)
+        of_all = totals_by(runs, pd.Series(0, runs.index), self.fitted.yardstick.within)
+        return float(of_all["service_level"].item())
+
+    def replayed(self, margin: float) -> pd.DataFrame:
+        """Return the arrivals of several runs with that staff."""
         is_filled = self.staff(margin)[self.in_week] > np.arange(len(self.team.workers))[:, None]
         seat, slot = np.nonzero(is_filled)
         begin = self.slots[slot] * float(HALF_HOUR)
         shifts = pd.DataFrame({"worker": seat, "begin": begin, "end": begin + HALF_HOUR})
         days = Scenario(self.team, self.team, self.arrivals, presence.joined(shifts))
         habits, seed = self.fitted.habits, self.fitted.seed
-        runs = pd.concat([days.run(habits, seed=seed, run=run) for run in range(RUNS)])
-        of_all = totals_by(runs, pd.Series(0, runs.index), self.fitted.yardstick.within)
-        return float(of_all["service_level"].item())
+        return pd.concat([days.run(habits, seed=seed, run=run) for run in range(RUNS)])
 
 
 def _seats(fitted: FittedLog, arrivals: pd.DataFrame, count: int) -> Team:
