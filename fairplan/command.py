@@ -1,6 +1,7 @@
 """The command `fairplan`, which `fairlib plan` also runs."""
 
 import argparse
+import shlex
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,21 +12,26 @@ from fairlib import InputError, Plan, Team, __version__, load
 from fairlib.toolkit import check_path, run_command
 from fairplan.advice.advisor import PERIOD_OPTIONS, advise
 from fairplan.advice.review.routers import ROUTERS
-from fairplan.cells.remarks import Remarks
+from fairplan.cells.remarks import Options, Question, Remarks, as_flags, as_text
 from fairplan.logs.log import Log
-from fairplan.logs.log_reader import read_log
+from fairplan.logs.log_reader import COLUMN_OPTIONS, FILE_OPTIONS, NAME_OPTIONS, read_log
 from fairplan.report.outputs import output_paths
 from fairplan.service_tables.table_layout import looks_like_table
 from fairplan.service_tables.table_reader import TableFacts, table_team
 from fairplan.tables.style import Style
 
-_COLUMNS: tuple[str, ...] = ("worker", "task_type", "duration", "start", "end", "arrival", "date")
-_COLUMNS += ("wait", "handover", "outcome", "priority", "event", "case")
-_FILE = ("unit", "decimal", "encoding", "sheet")
-_LOG = (*_COLUMNS, *_FILE, "where", "day_first", "year_first", "timezone")
+_LOG = (
+    *COLUMN_OPTIONS,
+    *NAME_OPTIONS,
+    *FILE_OPTIONS,
+    "where",
+    "day_first",
+    "year_first",
+    "timezone",
+)
 _REVIEW = ("replay", "fit_until", "level", "within", "shrinkage", "growth", "weights", "router")
 _AVERAGES = ("worker", "task_type", "duration", "count")
-_TABLE = (*_FILE, *_AVERAGES, "workers", "scv", "hours", "tasks_per_day")
+_TABLE = (*FILE_OPTIONS, *_AVERAGES, "workers", "scv", "hours", "tasks_per_day")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -48,7 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--out", type=Path, metavar="FOLDER", help="where to write (default: ./NAME-plan)")
     add("--overwrite", action="store_true", help="replace the results of an earlier run")
-
+    add("--check", action="store_true", help="only show how the file is read, and write nothing")
     add("--seed", type=int, default=0, help="of the simulations (default: 0)")
 
     add = parser.add_argument_group("replaying a log that has times").add_argument
@@ -102,6 +108,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--wait", metavar="COLUMN", help="how long it stood in the line")
     add("--handover", nargs="+", metavar="COLUMN", help="when it was passed on, ending the task")
     add("--outcome", metavar="COLUMN", help="what says who gave up, in a word like 'abandoned'")
+    add("--lost", nargs="+", metavar="STATUS", help="statuses of callers who gave up")
+    add("--no-work", nargs="+", metavar="STATUS", help="statuses of rows to leave out")
+    add("--not-workers", nargs="+", metavar="NAME", help="names of menus, queues and bots")
     add("--priority", metavar="COLUMN", help="the task's priority")
     add("--event", metavar="COLUMN", help="what marks a row as a start or an end")
     add("--case", nargs="+", metavar="COLUMN", help="what tells one task's events from another's")
@@ -137,6 +146,20 @@ def weight(text: str) -> tuple[str, float]:
 def run(args: argparse.Namespace) -> int:
     """Read the file, print the advice and write its files. Return the exit status."""
     files = [args.file] if isinstance(args.file, Path) else args.file
+    try:
+        return _check(files, args) if args.check else _plan(files, args)
+    except Question as question:
+        raise InputError(question.worded(lambda answer: _command(files, args, answer))) from None
+
+
+def _check(files: list[Path], args: argparse.Namespace) -> int:
+    source = _read(files, args, remarks := Remarks())
+    said = source.check() if isinstance(source, Log) else as_text(remarks.notes, remarks.warnings)
+    _print(said or f"{files[0]} is a saved team or plan.")
+    return 0
+
+
+def _plan(files: list[Path], args: argparse.Namespace) -> int:
     name = Path(files[0].absolute().name.removesuffix(".gz")).stem
     folder = args.out or Path(f"{name}-plan")
     paths = output_paths(folder, args.tune, args.overwrite, reviewed=args.replay is None)
@@ -159,10 +182,22 @@ def run(args: argparse.Namespace) -> int:
         warnings=(*remarks.warnings, *advice.warnings),
     )
     written = advice.write(folder, args.overwrite)
-    text = f"{advice}\nWrote {', '.join(path.name for path in written)} to {folder}"
+    _print(f"{advice}\nWrote {', '.join(path.name for path in written)} to {folder}")
+    return 2 if advice.stopped else 0
+
+
+def _command(files: list[Path], args: argparse.Namespace, answer: Options) -> str:
+    """Return the command that the user gave, with further options."""
+    add_arguments(parser := argparse.ArgumentParser())
+    usual = vars(parser.parse_args(["file"]))
+    given = {n: v for n, v in vars(args).items() if n != "file" and v != usual.get(n, v)}
+    weights = [f"--weight={name}={n:g}" for name, n in dict(given.pop("weights", {})).items()]
+    return f"{shlex.join(['fairplan', *map(str, files), *weights])} {as_flags(given | answer)}"
+
+
+def _print(text: str) -> None:
     encoding = sys.stdout.encoding or "utf-8"  # a Windows pipe cannot show every name
     print(text.encode(encoding, "backslashreplace").decode(encoding))
-    return 2 if advice.stopped else 0
 
 
 def _read(files: list[Path], args: argparse.Namespace, remarks: Remarks) -> Log | Team | Plan:
@@ -189,7 +224,7 @@ def _read(files: list[Path], args: argparse.Namespace, remarks: Remarks) -> Log 
 def _is_table(file: Path, args: argparse.Namespace) -> bool:
     if args.kind:
         return args.kind == "table"
-    columns = _given(args, (*_COLUMNS, "count"))
+    columns = _given(args, (*COLUMN_OPTIONS, *NAME_OPTIONS, "count"))
     if set(columns) - set(_AVERAGES):
         return False
     if args.workers and not columns:
@@ -198,7 +233,7 @@ def _is_table(file: Path, args: argparse.Namespace) -> bool:
 
 
 def _table_style(args: argparse.Namespace) -> Style:
-    return Style(_given(args, _AVERAGES), **_given(args, _FILE))
+    return Style(_given(args, _AVERAGES), **_given(args, FILE_OPTIONS))
 
 
 def _given(args: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from fairlib import InputError
-from fairplan.cells.remarks import Doubt, Remarks, option
+from fairplan.cells.remarks import Doubt, Question, Remarks, option
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _WEEKDAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
@@ -78,6 +78,7 @@ class DateOrder:
         if order:
             example = next(iter(unsettled)).text
             remarks.notes.append(f"Dates in '{column}', like {example}, were read {order}.")
+            written |= _swapped_back(written, order, column, remarks)
         return {text: _moment(text, written.get(text), order) for text in rows}
 
     def _settle(
@@ -97,6 +98,26 @@ class DateOrder:
         if not dates or self.day_first is None:
             return None
         return _DAY_FIRST if self.day_first else _MONTH_FIRST
+
+
+def _swapped_back(
+    written: dict[str, _Written], order: str, column: str, remarks: Remarks
+) -> dict[str, _Written]:
+    """Undo a spreadsheet that took the days up to 12 for months, and left the others as text."""
+    typed = {text: date for text, date in written.items() if len(date.first) == 4}
+    swapped = {text: d._replace(middle=d.last, last=d.middle) for text, d in typed.items()}
+
+    def span(dates: dict[str, _Written]) -> dt.timedelta:
+        days = [day for date in dates.values() if (day := date.day(order))]
+        return max(days) - min(days) if days else dt.timedelta(0)
+
+    is_all_typed = all(d.only_order() for text, d in written.items() if text not in typed)
+    can_swap = is_all_typed and all(date.day(order) for date in swapped.values())
+    if not can_swap or span(written | swapped) >= span(written):
+        return {}
+    said = f"In '{column}', a spreadsheet seems to have swapped day and month in dates like"
+    remarks.doubt(Doubt.TIME, f"{said} {next(iter(typed))}. They were swapped back.")
+    return swapped
 
 
 def _written(text: str) -> _Written | None:
@@ -156,7 +177,8 @@ def _day_comes_first(dates: Counter[_Written], total: int, column: str) -> bool 
     if dates.total() == 1 and total > 2:
         return None
     year = f" If the year leads, give {option('year_first')}." if doubtful[0].has_short_year else ""
-    raise InputError(
+    raise Question(
         f"In '{column}', the order of day and month in dates like {doubtful[0].text} is ambiguous. "
-        f"Give day_first=True (--day-first) or day_first=False (--no-day-first).{year}"
+        f"Give day_first=True (--day-first) or day_first=False (--no-day-first).{year}",
+        [{"day_first": True}, {"day_first": False}],
     )

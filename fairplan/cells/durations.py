@@ -9,9 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fairlib import InputError
 from fairlib.toolkit import Floats, Mask, check_choice
-from fairplan.cells.remarks import option
+from fairplan.cells.remarks import Question, option
 
 UNITS = {"ms": 0.001, "s": 1.0, "min": 60.0, "h": 3_600.0, "d": 86_400.0}
 UNIT_NAMES = {"ms": "milliseconds", "s": "seconds", "min": "minutes", "h": "hours", "d": "days"}
@@ -61,9 +60,10 @@ class Durations:
     def refuse_two_part(self, place: str) -> None:
         """Raise for a cell like 2:30, once nothing has settled the unit."""
         if self.two_part:
-            raise InputError(
+            raise Question(
                 f"In {place}, {self.two_part} could be minutes:seconds or hours:minutes. "
-                f"Give {option('unit')} as 'min' or 'h'."
+                f"Give {option('unit')} as 'min' or 'h'.",
+                [{"unit": "min"}, {"unit": "h"}],
             )
 
 
@@ -132,9 +132,10 @@ def _decimal_mark(texts: list[str], column: str, separator: str) -> str:
     if doubtful and (
         doubtful[1] == "," or separator == ";" or sum(map(str.isdigit, texts)) > len(texts) / 4
     ):
-        raise InputError(
+        raise Question(
             f"In '{column}', {doubtful[0]} could be a fraction or a number in the thousands. "
-            f"Give the decimal mark, '.' or ',', with {option('decimal')}."
+            f"Give the decimal mark, '.' or ',', with {option('decimal')}.",
+            [{"decimal": "."}, {"decimal": ","}],
         )
     return "."
 

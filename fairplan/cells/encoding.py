@@ -119,9 +119,11 @@ def _foreign_cells(data: bytes) -> list[bytes]:
 def _misspelt(sample: bytes, page: str) -> float:
     """Return the share of accented words that no language of a code page could have."""
     try:
-        words = {word for word in _WORD.findall(sample.decode(page)) if not word.isascii()}
+        found = _WORD.findall(sample.decode(page))
     except UnicodeError:
         return math.inf
+    bare = (word.lstrip("‘“„«¿¡•").rstrip("”“»…") for word in found)
+    words = {word for word in bare if not word.isascii()}
     alphabets = [set(letters + letters.upper()) for letters in _ALPHABETS[page].split()]
 
     def fits(word: str) -> bool:

@@ -70,17 +70,18 @@ class TimeReader:
     binding: bool = False
     _epoch: _Epoch | None = None
 
-    def read(self, cells: pd.Series) -> Times:
+    def read(self, cells: pd.Series, is_beside_date: bool = False) -> Times:
         """Return timestamps, or timedeltas for a column of times of day; NaT if unreadable."""
         if cells.dtype.kind in "mM":
             return _without_null_dates(_from_typed(cells))
         if cells.dtype.kind in "fiu":
-            return self._from_numbers(cells.astype(float))
+            return self._from_numbers(cells.astype(float), is_beside_date)
         texts = cells.to_numpy()
         filled = texts[texts != ""]
         sample = pd.Series(filled[:: len(filled) // _SAMPLE + 1], dtype=object).str.strip()
         if sample.str.fullmatch(r"\d+([.,]\d+)?([eE]\+?\d+)?").mean() > 0.5:
-            return self._from_numbers(pd.to_numeric(cells.str.replace(",", "."), errors="coerce"))
+            numbers = pd.to_numeric(cells.str.replace(",", "."), errors="coerce")
+            return self._from_numbers(numbers, is_beside_date)
         if len(sample) > 1 and sample.str.fullmatch(_DOTTED_DATE).all():
             texts = np.where(texts == "", texts, texts + " 0:00")  # or 13.02.24 is a time of day
         stamps, offsets = from_iso(texts, sample) or self._from_parts(texts, str(cells.name))
@@ -102,7 +103,7 @@ class TimeReader:
         days = pd.DatetimeIndex([read.get(text) for text in dates.categories])
         return days[dates.codes] + timedeltas(np.nan_to_num(seconds)), offsets
 
-    def _from_numbers(self, numbers: pd.Series) -> Times:
+    def _from_numbers(self, numbers: pd.Series, is_beside_date: bool) -> Times:
         if _nearly_all(numbers[numbers > 0].between(1.9e13, 2.2e13)):  # like 20240131093000
             digits = numbers.map("{:.0f}".format)
             return Times(pd.to_datetime(digits, format="%Y%m%d%H%M%S", errors="coerce"))
@@ -113,6 +114,12 @@ class TimeReader:
         if stated in (None, "d") and not self._epoch and _is_fraction_of_day(numbers):
             self.remarks.notes.append(f"Numbers in '{column}' were read as fractions of a day.")
             return Times(pd.Series(timedeltas(numbers.to_numpy() * UNITS["d"]), numbers.index))
+        unit = stated or ("h" if numbers.max() <= 24 else self.unit or "s")
+        is_day_number = not stated and _SPREADSHEET_DAYS.fits(numbers) and (numbers % 1).any()
+        if is_beside_date and numbers.max() * UNITS[unit] <= UNITS["d"] and not is_day_number:
+            said = f"Numbers in '{column}' were read as {UNIT_NAMES[unit]} since midnight."
+            self.remarks.doubt(Doubt.TIME, said)
+            return Times(pd.Series(timedeltas(numbers.to_numpy() * UNITS[unit]), numbers.index))
         if "date" in column.lower() and _SPREADSHEET_DAYS.fits(numbers):
             epoch, sure = _SPREADSHEET_DAYS, True
         else:

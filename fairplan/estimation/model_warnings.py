@@ -1,7 +1,7 @@
 """Say in plain words where a log departs from the queueing model."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -12,12 +12,10 @@ from fairlib.toolkit import listed
 from fairplan.cells.remarks import counted, option
 from fairplan.estimation.busy_period import FEW_TASKS, Period, slot_of, work_spans
 from fairplan.estimation.presence import MOST_OVERLAP, share_overlapping
-from fairplan.tables.row_tally import GAVE_UP, NOT_DEMAND
 
 BURSTY = 2.0  # variance over mean of the arrivals per hour; 1 for Poisson arrivals
 HEAVY_TAIL = 4.0  # squared coefficient of variation; 1 for exponential service
 THIN = 30  # tasks of a type
-_ACCOUNTED_FOR = (*NOT_DEMAND, GAVE_UP)
 
 
 def service_warnings(tasks: pd.DataFrame, team: Team) -> Iterator[str]:
@@ -38,17 +36,7 @@ def service_warnings(tasks: pd.DataFrame, team: Team) -> Iterator[str]:
         )
     pattern = "sys|system|auto|automation|bot|batch|ivr|unknown|total"
     if robots := [w for w in tasks["worker"].unique() if re.fullmatch(pattern, w.lower())]:
-        yield f"{listed(robots)} may not be a person. If not, leave it out with {option('where')}."
-
-
-def lost_demand_warnings(usable: int, dropped: Mapping[str, int]) -> Iterator[str]:
-    """Yield a warning if the unusable rows would add much to demand."""
-    lost = sum(rows for reason, rows in dropped.items() if reason not in _ACCOUNTED_FOR)
-    if lost > 0.05 * usable:
-        yield (
-            f"Demand leaves out {counted(lost, 'unusable row')}. If they are customers who gave "
-            f"up, true demand is higher; state it with {option('tasks_per_day')}."
-        )
+        yield f"{listed(robots)} may not be a person. If not, name it with {option('not_workers')}."
 
 
 def burst_warnings(due: pd.Series, period: Period) -> Iterator[str]:

@@ -85,12 +85,14 @@ def estimate_team(
     tasks = log.tasks.astype({"worker": "category", "task_type": "category"})
     _check_pairs(tasks)
     tasks["due"] = due_times(tasks)
-    lost, remarks, usable = log.gave_up, Remarks(), len(tasks)
+    lost, remarks = log.gave_up, Remarks()
     if dates is not None:
         if tasks["arrival"].isna().any():
             raise InputError(f"The log has no dates, so leave out {option('dates')}.")
         tasks, lost = within_dates(tasks, lost, dates)
-    period = _period(tasks, hours, dates is not None, tasks_per_day, remarks)
+    period = _period(tasks, hours, dates is not None, remarks)
+    if period is None and tasks_per_day is None:
+        raise _unknown_demand(log)
     seen = Observed(tasks, lost, period)
     counts = seen.counts.loc[:, seen.rates > 0]
     qualified = qualified_by_count(counts, min_tasks)
@@ -115,8 +117,6 @@ def estimate_team(
         "from few tasks are drawn towards their type's mean.",
     ]
     remarks.warnings += model_warnings.service_warnings(tasks, team)
-    if tasks_per_day is None:
-        remarks.warnings += model_warnings.lost_demand_warnings(usable, log.dropped.to_dict())
     split = None
     if period is not None:
         remarks.warnings += model_warnings.burst_warnings(seen.inside["due"], period)
@@ -150,22 +150,24 @@ def _check_pairs(tasks: pd.DataFrame) -> None:
         )
 
 
-def _period(
-    tasks: pd.DataFrame, hours: Any, every_day: bool, tasks_per_day: Any, remarks: Remarks
-) -> Period | None:
+def _period(tasks: pd.DataFrame, hours: Any, every_day: bool, remarks: Remarks) -> Period | None:
     arrival = tasks["arrival"]
     if arrival.notna().all() and (arrival != arrival.dt.normalize()).any():
         period = choose_period(tasks, hours, every_day)
         why = "the busy hours, " if period.chosen else ""
         remarks.notes.append(f"Period: {why}{period}.")
         return period
-    if tasks_per_day is None:
-        raise InputError(
-            "The log does not say at what date and time tasks came, so demand is unknown. Name "
-            f"the column with {option('arrival')}, or give {option('tasks_per_day')} and the "
-            f"{option('hours')} in which they come."
-        )
     return None
+
+
+def _unknown_demand(log: Log) -> InputError:
+    lack = "The time of day is missing, so demand is unknown."
+    if log.tasks["arrival"].isna().any():
+        lack = "The log does not say at what date and time tasks came, so demand is unknown."
+    said = (
+        f"{lack} Give {option('tasks_per_day')} and the {option('hours')} in which they come, or "
+    )
+    return InputError(as_text([f"{said}a date and a time as {option('arrival')}."], log.warnings))
 
 
 def _roster(seen: Observed, qualified: pd.DataFrame, on_duty: Any, remarks: Remarks) -> list[str]:

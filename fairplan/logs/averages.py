@@ -4,22 +4,25 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from fairlib import InputError
 from fairplan.cells.durations import read_durations
 from fairplan.cells.remarks import Doubt, Remarks, counted, option
+from fairplan.logs.phones.systems import phone_system
 from fairplan.logs.task_table import ONE_TYPE, UNTYPED
 from fairplan.tables.column_names import is_average, is_sum, roles_named, squashed
 from fairplan.tables.columns import Header, Positions, find_columns, find_header
 from fairplan.tables.labels import is_total, read_labels
 from fairplan.tables.log_files import Export
 from fairplan.tables.log_values import read_seconds
-from fairplan.tables.sheets import HEAD_ROWS, Sheet
+from fairplan.tables.sheets import Sheet
 from fairplan.tables.style import Style
 
 _ROLES = ("worker", "task_type", "duration", "count", "date")
 _TIMES = {"start", "end", "arrival"}
+_FEWEST_ROWS = 6
 _LONGEST_MEAN = 3_600  # seconds, past which an unlabelled time is taken for a total
 
 
@@ -41,7 +44,9 @@ def holds_averages(header: Header, found: Positions) -> bool:
 
 def find_averages(sheet: Sheet, given: Mapping[str, Any]) -> tuple[Header, Positions] | None:
     """Return the columns of an export of averages, or None if the sheet is something else."""
-    header = find_header(sheet.rows(HEAD_ROWS), given)
+    header = find_header(sheet, given)
+    if phone_system(header, given):
+        return None
     if "count" in given:
         found = find_columns(header, given, _ROLES)
         for role in {"worker", "duration"} - set(found):
@@ -57,7 +62,7 @@ def find_averages(sheet: Sheet, given: Mapping[str, Any]) -> tuple[Header, Posit
     if holds_averages(header, found):
         return header, found
     # A plain "Talk time" beside a count sums up tasks too, if no worker has a second row.
-    if not has_times and {"worker", "duration", "count"} <= set(found):
+    if not has_times and {"worker", "duration", "count"} <= set(found) and not header.stamps():
         labels = [found[role][0] for role in ("worker", "task_type", "date") if role in found]
         rows = header.sample.loc[header.filled(labels[0]).index, labels]
         heading = squashed(header.names[found["duration"][0]])
@@ -66,6 +71,12 @@ def find_averages(sheet: Sheet, given: Mapping[str, Any]) -> tuple[Header, Posit
         ) and not rows.duplicated().any():
             return header, found
     return None
+
+
+def _grows_with(seconds: pd.Series, counts: pd.Series) -> bool:
+    """Whether times are sums: they then vary far less once they are divided by their counts."""
+    logs = np.log(pd.DataFrame({"whole": seconds, "each": seconds / counts})[seconds * counts > 0])
+    return len(logs) >= _FEWEST_ROWS and bool(logs["each"].var() < logs["whole"].var() / 2)
 
 
 def read_averages(
@@ -89,6 +100,7 @@ def read_averages(
     is_total_time = is_sum(heading)
     if not is_total_time and not is_average(heading):
         is_total_time = "count" not in style.given and seconds.median() > _LONGEST_MEAN
+        is_total_time |= _grows_with(seconds, rows["tasks"])
         remarks.warnings.append(
             f"'{heading}' was read as the {'total' if is_total_time else 'mean'} time of each "
             "row's tasks. If it is not, begin its heading with 'Mean' or 'Total'."

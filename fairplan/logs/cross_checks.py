@@ -8,16 +8,14 @@ from fairplan.tables.log_values import Values, seconds_between
 
 _SAME_SECONDS = 2  # clocks and lengths are rounded apart
 _FEWEST_ROWS = 5
-_MOST_AT_ONCE = 10  # tasks in one worker's hands
 
 
 def check_guesses(values: Values, remarks: Remarks) -> None:
     """Change or doubt what the reader guessed. What the user named stays."""
     _drop_late_arrivals(values, remarks)
     _part_wait_from_work(values, remarks)
-    if "duration" in values.table and "duration" not in values.style.given:
-        check = _check_against_span if "end" in values.table else _check_against_pace
-        check(values, remarks)
+    if {"duration", "end"} <= set(values.table) and "duration" not in values.style.given:
+        _check_against_span(values, remarks)
 
 
 def _check_against_span(values: Values, remarks: Remarks) -> None:
@@ -43,24 +41,6 @@ def _check_against_span(values: Values, remarks: Remarks) -> None:
             Doubt.WORK,
             f"Tasks last a median {lengths.median():,.0f} s by '{name}', but {spans.median():,.0f} "
             f"s from {ends}; for the latter, give {option('start')} and {option('end')}.",
-        )
-
-
-def _check_against_pace(values: Values, remarks: Remarks) -> None:
-    """Doubt durations within which the same worker begins many more tasks."""
-    table, name = values.table, values.columns["duration"][0].name
-    began = table.get("start", table.get("arrival"))
-    if began is None or len(table) < 2 * _MOST_AT_ONCE:
-        return
-    tasks = table[["worker", "duration"]].assign(began=began).drop_duplicates(["worker", "began"])
-    tasks = tasks[tasks["duration"] > 0].sort_values("began")
-    later = tasks.groupby("worker")["began"].shift(-_MOST_AT_ONCE)
-    room = (later - tasks["began"]).dt.total_seconds()
-    if (tasks["duration"] > room)[room.notna()].mean() > 0.5:
-        remarks.doubt(
-            Doubt.WORK,
-            f"By '{name}', each worker has over {_MOST_AT_ONCE} tasks in hand at once; "
-            f"check {option('duration')} and {option('unit')}.",
         )
 
 

@@ -8,8 +8,10 @@ import pandas as pd
 
 from fairlib import InputError
 from fairplan.cells.remarks import option
+from fairplan.tables.cell_kinds import spread
 from fairplan.tables.column_names import spaced, squashed
 from fairplan.tables.columns import Header, Positions, find_columns, taken_by
+from fairplan.tables.labels import each_distinct
 
 # The first pattern that begins a word decides. They cover XES's lifecycle and Asterisk's events.
 _WORDS = {
@@ -25,6 +27,7 @@ _WORDS = {
     "start": r"start|begin|connect|answer|accept|in progress|pick(ed)? ?up|claimed",
 }
 _MOST_NAMES = 100
+_RARE = 0.05  # of the events; so few tasks may just be unfinished
 _ROLES = {"worker", "task_type", "priority", "date", "case", "instance", "event"}
 
 
@@ -79,18 +82,17 @@ def _event_column(header: Header, found: Positions) -> int | None:
         return names.index("lifecycletransition")
     for position, _ in sorted(enumerate(header.names), key=lambda n: not _names_events(n[1])):
         cells = header.filled(position)
-        if cells.nunique() > _MOST_NAMES or position in found.get("worker", []):
+        if spread(cells).nunique() > _MOST_NAMES or position in found.get("worker", []):
             continue
-        if _are_events(header, found, position, cells.map(event_kind)):
+        if _are_events(header, found, position, each_distinct(cells, event_kind)):
             return position
     return None
 
 
 def _are_events(header: Header, found: Positions, position: int, kinds: pd.Series) -> bool:
     """Whether names like "started" and "completed" mark moments, not the states of whole tasks."""
-    seen, is_named_so = set(kinds), _names_events(header.names[position])
-    if is_named_so and seen == {"start"} and "duration" not in found:
-        return True  # the ends come further down
+    shares = kinds[kinds != "other"].value_counts(normalize=True)
+    seen, is_named_so = set(shares.index[shares > _RARE]), _names_events(header.names[position])
     # Among the activities of a process, "Start" and "End" are those of the whole case.
     if position in found.get("task_type", []) and kinds.isin(["start", "end"]).mean() < 0.9:
         return False

@@ -7,12 +7,13 @@ from fairlib.toolkit import progress_bar
 from fairplan.cells.remarks import Remarks, counted
 from fairplan.logs.log_columns import log_columns
 from fairplan.logs.lost_callers import speaks_of_leaving
+from fairplan.logs.phones.systems import PhoneSystem, phone_system
 from fairplan.logs.where import Condition
 from fairplan.tables.column_names import TIME_ROLES
 from fairplan.tables.columns import Header, Positions, find_columns, find_header, taken_by
-from fairplan.tables.log_files import Export, file_names, list_sources, naming
+from fairplan.tables.log_files import Export, file_names, naming
 from fairplan.tables.other_exports import is_interval_report
-from fairplan.tables.sheets import HEAD_ROWS, MAX_ROWS, check_size, open_sheet
+from fairplan.tables.sheets import MAX_ROWS, check_size, open_sheet
 from fairplan.tables.style import Style
 
 _OF_LOST_CALLERS = {"task_type", "priority", "outcome", "wait", "patience"}
@@ -20,29 +21,29 @@ _OF_LOST_CALLERS |= {"date", "arrival", "left", "end"}
 
 
 def gather_exports(
-    source: Any, style: Style, condition: Condition | None, remarks: Remarks
-) -> tuple[Export, list[Export]]:
-    """Return the files with the work as one export, and those of lost callers by layout."""
-    sources = list_sources(source, remarks)
+    sources: list[Any], style: Style, condition: Condition | None, remarks: Remarks
+) -> tuple[Export, list[Export], PhoneSystem | None]:
+    """Return the files with the work as one export, those of lost callers, and their system."""
     files = list(zip(file_names(sources), sources, strict=True))
     files.sort(key=lambda file: speaks_of_leaving(file[0]))
     work: Export | None = None
     lost: dict[tuple[str, ...], Export] = {}
-    rows = 0
+    rows, system = 0, None
     with progress_bar(len(files), "Reading", None) as bar:
         for name, file in files:
             with naming(name):
                 sheet = open_sheet(file, style, remarks)
                 known = {"known": [work.header.names[n] for n in work.wanted]} if work else {}
-                header = find_header(sheet.rows(HEAD_ROWS), {**style.given, **known})
-                may_be_lost = len(files) > 1 and (work is None or work.lacking(header))
+                header = find_header(sheet, {**style.given, **known})
+                system = system if work else phone_system(header, style.given)
+                may_be_lost = len(files) > 1 and (work.lacking(header) if work else not system)
                 if may_be_lost and (found := _lost_columns(name, header, style, remarks)):
                     new = Export(header, found, sheet.separator)
                     export = lost.setdefault(tuple(header.names), new)
                 elif work:
                     export = work
                 else:
-                    found = log_columns(header, style.given, remarks)
+                    found = log_columns(header, style, system, remarks)
                     export = work = Export(header, found, sheet.separator)
                 if not export.parts:
                     export.filtering = _filtering(header, condition, must_have=export is work)
@@ -53,11 +54,11 @@ def gather_exports(
     if work is None:
         with naming(files[0][0]):
             first, *_ = lost.values()
-            log_columns(first.header, style.given, remarks)  # says what is missing
+            log_columns(first.header, style, None, remarks)  # says what is missing
         raise InputError("The files hold only callers who gave up. Add those of the work done.")
     if len(files) > 1:
         remarks.notes.append(f"The log is {counted(len(files), 'file')}, read as one.")
-    return work, [own for own in lost.values() if any(len(part) for _, part in own.parts)]
+    return work, [own for own in lost.values() if any(len(part) for _, part in own.parts)], system
 
 
 def _lost_columns(name: str, header: Header, style: Style, remarks: Remarks) -> Positions:

@@ -29,6 +29,8 @@ class Log:
     guesses : dict of str to tuple of str
         The columns that the reader chose without being told, by role: "worker", "task_type",
         "duration", "arrival" and so on. A duration from start to end has both their columns.
+    examples, statuses : tuple of str
+        Up to three of the log's rows in words; each status, with what its rows were taken for.
     """
 
     _tasks: pd.DataFrame
@@ -37,6 +39,8 @@ class Log:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     guesses: dict[str, tuple[str, ...]]
+    examples: tuple[str, ...]
+    statuses: tuple[str, ...]
 
     def __init__(
         self,
@@ -46,6 +50,8 @@ class Log:
         warnings: Iterable[str],
         gave_up: pd.DataFrame | None = None,
         guesses: Mapping[str, tuple[str, ...]] | None = None,
+        examples: Sequence[str] = (),
+        statuses: Sequence[str] = (),
     ) -> None:
         if gave_up is None:
             kinds = {"task_type": "str", "arrival": "datetime64[us]", "wait": float}
@@ -53,15 +59,17 @@ class Log:
         size = (
             f"Read {counted(len(tasks), 'task')} of {counted(tasks['task_type'].nunique(), 'type')}"
             f" by {counted(tasks['worker'].nunique(), 'worker')}, "
-            f"{tasks['duration'].mean():,.1f} s long on average."
+            f"{tasks['duration'].mean():,.1f} s long on average{_dates(tasks['arrival'])}."
         )
         self.__dict__.update(
             _tasks=tasks,
             _gave_up=gave_up,
             _dropped=dict(dropped),
-            notes=(size, *_waits(tasks, gave_up), *notes, _left_out(dropped)),
+            notes=(size, *examples[:1], *_waits(tasks, gave_up), *notes, _left_out(dropped)),
             warnings=tuple(warnings),
             guesses=dict(guesses or {}),
+            examples=tuple(examples),
+            statuses=tuple(statuses),
         )
 
     @property
@@ -131,6 +139,12 @@ class Log:
             print(estimate)
         return estimate.team
 
+    def check(self) -> str:
+        """Return all that tells whether the log was read rightly, the gravest warning first."""
+        size, *notes = (note for note in self.notes if note not in self.examples)
+        lines = [as_text((), self.warnings), size, *self.examples, *notes, *self.statuses]
+        return "\n".join(filter(None, lines))
+
     def __repr__(self) -> str:
         return as_text(self.notes, self.warnings)
 
@@ -142,6 +156,14 @@ class Log:
             float_format="{:,.1f}".format, max_rows=30
         )
         return f"<p>{html.escape(self.notes[0])}</p>{table}"
+
+
+def _dates(arrivals: pd.Series) -> str:
+    if arrivals.isna().all():
+        return ""
+    return ", " + " to ".join(
+        dict.fromkeys(f"{day:%Y-%m-%d}" for day in arrivals.agg(["min", "max"]))
+    )
 
 
 def _left_out(dropped: Mapping[str, int]) -> str:

@@ -1,28 +1,39 @@
 """Settle which columns make a log, and tell the user which they are."""
 
-from collections.abc import Mapping
-from typing import Any
+import re
+from itertools import product
 
 from fairlib import InputError
 from fairlib.toolkit import listed
-from fairplan.cells.remarks import Doubt, Remarks, option
+from fairplan.cells.remarks import Doubt, Options, Question, Remarks, as_flags, option
 from fairplan.logs.averages import holds_averages
 from fairplan.logs.event_names import with_event_columns
+from fairplan.logs.phones.systems import PhoneSystem
 from fairplan.logs.task_table import ONE_TYPE
-from fairplan.tables.column_names import TIME_ROLES, USUAL_NAMES, is_usual
+from fairplan.tables import cell_kinds
+from fairplan.tables.column_names import TIME_ROLES, USUAL_NAMES, is_usual, spaced
 from fairplan.tables.columns import Header, Positions, find_columns, taken_by
+from fairplan.tables.labels import spelling_key
 from fairplan.tables.log_files import Export
 from fairplan.tables.log_values import Unit, Values
-from fairplan.tables.other_exports import is_interval_report, refuse_other_export
+from fairplan.tables.other_exports import is_interval_report, refuse_day_totals, refuse_other_export
+from fairplan.tables.style import Style
 
 Guesses = dict[str, tuple[str, ...]]
 
+_HOUR = r"\b(hour|hr|stunde|uur)\b"
 _GIVE_DURATIONS = ("duration", "start", "end")
 _CHANGE_THE_WORK = (*_GIVE_DURATIONS, "worker", "task_type", "arrival", "wait", "handover")
 
 
-def log_columns(header: Header, given: Mapping[str, Any], remarks: Remarks) -> Positions:
+def log_columns(
+    header: Header, style: Style, system: PhoneSystem | None, remarks: Remarks
+) -> Positions:
     """Return the columns by role, or say what the file is if it is not a log."""
+    given = _column_of_statuses(header, [*style.lost, *style.no_work]) | dict(style.given)
+    if system:
+        remarks.notes.append(f"The file has the layout of {system.name}.")
+        return find_columns(header, {**given, **system.headings}, roles=["priority"])
     if "worker" not in given and is_interval_report(header):
         refuse_other_export(header)
     found = find_columns(header, given)
@@ -31,15 +42,19 @@ def log_columns(header: Header, given: Mapping[str, Any], remarks: Remarks) -> P
             f"Each row sums up '{header.names[found['count'][0]]}' tasks, so this is a table of "
             "averages and not a log. Read it with read_table (--kind table)."
         )
+    refuse_day_totals(header, found)
     count = found.pop("count", None)
     if count and not {"arrival", "start", "end"} & set(found):
-        remarks.warnings.append(
+        remarks.doubt(
+            Doubt.WORK,
             f"Each row was read as one task. If it sums up '{header.names[count[0]]}' tasks, use "
-            f"read_table with {option('count')}."
+            f"read_table with {option('count')}.",
         )
     found = with_event_columns(header, found, given)
     if "date" in found and not {"arrival", "start", "end"} & set(found):
         found["arrival"] = found.pop("date")
+    if len(found.get("arrival", [])) == 1 and not {"start", "end"} & set(found):
+        found["arrival"] += _column_of_hours(header, found, "arrival" in given, remarks)
     _check_complete(header, found)
     return found
 
@@ -60,7 +75,8 @@ def describe_columns(values: Values, remarks: Remarks) -> str:
 def guessed_columns(values: Values) -> Guesses:
     """Return the names of the columns in use that the user did not choose, by role."""
     names = {role: tuple(str(c.name) for c in cells) for role, cells in values.columns.items()}
-    guesses = {role: own for role, own in names.items() if role not in values.style.given}
+    stated = values.style.given.keys() - values.style.inferred
+    guesses = {role: own for role, own in names.items() if role not in stated}
     if "duration" not in names and {"start", "end"} & set(guesses):
         guesses["duration"] = names.get("start", ()) + names.get("end", ())
     return guesses
@@ -85,7 +101,7 @@ def remark_on_guesses(export: Export, values: Values, remarks: Remarks) -> None:
                     f"The {role.removeprefix('task_')} could also be "
                     f"{listed(dict.fromkeys(rivals))}: see {option(role)}."
                 )
-    if "task_type" not in values.table:
+    if "task_type" not in values.table and "task_type" not in given:
         said = f"Found no column of types, so every task is of the type '{ONE_TYPE}'"
         free = [n for n, name in enumerate(header.names) if name and n not in taken]
         if fitting := [header.names[n] for n in free if header.suits(n, "task_type")]:
@@ -121,4 +137,45 @@ def _check_complete(header: Header, found: Positions) -> None:
             )
     if faults:
         refuse_other_export(header)
-        raise InputError(" ".join([*faults, header.listing()]))
+        cause = " ".join([*faults, header.listing()])
+        raise Question(cause, _completions(header, found), must_ask=True)
+
+
+def _completions(header: Header, found: Positions) -> list[Options]:
+    """Return each way to fill the missing roles from the columns that have none."""
+    has_work = {"duration", "event"} & set(found) or {"start", "end"} <= set(found)
+    needed = ["worker"] * ("worker" not in found) + ["duration"] * (not has_work)
+    if not set(TIME_ROLES) & set(found) and header.stamps():
+        needed.append("arrival")
+    choices = product(*(header.others(role, taken_by(found)) for role in needed))
+    return [
+        dict(zip(needed, names, strict=True)) for names in choices if len({*names}) == len(names)
+    ]
+
+
+def _column_of_statuses(header: Header, statuses: list[str]) -> Options:
+    """Return the outcome as the column that holds the statuses which the user named."""
+    wanted = set(map(spelling_key, statuses))
+    positions = range(len(header.names)) if wanted else []
+    for n in sorted(positions, key=lambda n: not is_usual("outcome", header.names[n])):
+        if header.suits(n, "outcome") and wanted & set(
+            map(spelling_key, header.filled(n).unique())
+        ):
+            return {"outcome": header.names[n]}
+    return {}
+
+
+def _column_of_hours(
+    header: Header, found: Positions, is_given: bool, remarks: Remarks
+) -> list[int]:
+    """Return the hours that complete a guessed column of dates, or else offer likely ones."""
+    (date,) = found["arrival"]
+    if not cell_kinds.are_dates(header.filled(date)) or date in header.stamps():
+        return []
+    free = [n for n in range(len(header.names)) if n not in taken_by(found)]
+    for n in (n for n in free if cell_kinds.are_times_of_day(header.filled(n))):
+        if re.search(_HOUR, spaced(header.names[n])) and not is_given:
+            return [n]
+        both = as_flags({"arrival": [header.names[date], header.names[n]]})
+        remarks.doubt(Doubt.TIME, f"'{header.names[date]}' has no time of day; {both} adds one.")
+    return []

@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from copy import deepcopy
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -10,21 +11,31 @@ import pandas as pd
 from fairlib import InputError
 from fairlib.toolkit import listed
 from fairplan.cells.date_order import DateOrder
-from fairplan.cells.remarks import Remarks, option
+from fairplan.cells.remarks import Doubt, Options, Remarks, option
 from fairplan.cells.wall_clock import check_timezone
+from fairplan.logs.checks.possible_team import objections, warn_of_unusable_rows
+from fairplan.logs.checks.settling import settled
+from fairplan.logs.checks.showing import example_rows, status_lines
 from fairplan.logs.cross_checks import check_guesses
 from fairplan.logs.events import pair_events
 from fairplan.logs.exports import gather_exports
 from fairplan.logs.log import Log
-from fairplan.logs.log_columns import Guesses, describe_columns, guessed_columns, remark_on_guesses
+from fairplan.logs.log_columns import describe_columns, guessed_columns, remark_on_guesses
+from fairplan.logs.phones.systems import PhoneSystem
 from fairplan.logs.task_table import lost_table, make_tables
 from fairplan.logs.where import Condition, parse_condition
 from fairplan.logs.where_operands import Operands
-from fairplan.tables.log_files import Export, naming
+from fairplan.tables.columns import as_list
+from fairplan.tables.log_files import Export, list_sources, naming
 from fairplan.tables.log_values import Values, read_values
 from fairplan.tables.other_exports import warn_of_roster
 from fairplan.tables.row_tally import Tally
 from fairplan.tables.style import Style
+
+COLUMN_OPTIONS: tuple[str, ...] = ("worker", "task_type", "duration", "arrival", "start", "end")
+COLUMN_OPTIONS += ("handover", "date", "wait", "outcome", "priority", "event", "case")
+NAME_OPTIONS = ("lost", "no_work", "not_workers")
+FILE_OPTIONS = ("unit", "decimal", "encoding", "sheet")
 
 
 def read_log(
@@ -43,6 +54,9 @@ def read_log(
     priority: str | None = None,
     event: str | None = None,
     case: str | Sequence[str] | None = None,
+    lost: str | Sequence[str] | None = None,
+    no_work: str | Sequence[str] | None = None,
+    not_workers: str | Sequence[str] | None = None,
     unit: str | None = None,
     where: str | Mapping[str, Any] | None = None,
     day_first: bool | None = None,
@@ -55,13 +69,16 @@ def read_log(
 ) -> Log:
     """Read a log with a row for each task or each event, and print how it was read.
 
+    A reading that describes no possible team gives way to the only one that does. If there is
+    none, or several, the error names the options to try.
+
     Parameters
     ----------
     source : path, file, DataFrame, folder, or a list of those
         CSV, TSV or workbooks, each of at most 250 MB unzipped, with 5 million rows in all.
         Files that list only callers who gave up may have columns of their own.
     worker, task_type, duration : str, optional
-        Column names, needed only where the usual names do not settle them.
+        Column names, needed only where the usual names do not settle them. "" means none.
     start, end, arrival : str or pair of str, optional
         When work began, when it ended and when the task came in: a column, or a date column
         and a time column. Start and end can stand in for the duration.
@@ -77,6 +94,10 @@ def read_log(
         In a log of events, the column that marks rows as a start or an end. `start` is their time.
     case : str or list of str, optional
         In a log of events, the columns that tell one task from another.
+    lost, no_work : str or list of str, optional
+        The statuses of callers who gave up, and of rows that are neither work nor demand.
+    not_workers : str or list of str, optional
+        Names in the column of workers that are no people, such as a menu or a bot.
     unit : {"ms", "s", "min", "h", "d"}, optional
         Of durations written as bare numbers; "min" reads 2:30 as 150 s, and "h" as 9,000 s.
     where : str or dict, optional
@@ -103,55 +124,89 @@ def read_log(
     """
     if day_first and year_first:
         raise InputError(f"Give {option('day_first')} or {option('year_first')}, not both.")
-    named: dict[str, Any] = {"worker": worker, "task_type": task_type, "duration": duration}
-    named |= {"arrival": arrival, "start": start, "end": end, "handover": handover, "date": date}
-    named |= {"wait": wait, "outcome": outcome, "priority": priority, "event": event, "case": case}
-    style = Style(named, unit, decimal, encoding, sheet, check_timezone(timezone))
-    log = _Reading(style, DateOrder(day_first, year_first), parse_condition(where)).log(source)
+    named: Options = {"worker": worker, "task_type": task_type, "duration": duration, "date": date}
+    named |= {"arrival": arrival, "start": start, "end": end, "handover": handover, "wait": wait}
+    named |= {"outcome": outcome, "priority": priority, "event": event, "case": case, "lost": lost}
+    named |= {"no_work": no_work, "not_workers": not_workers, "unit": unit, "where": where}
+    named |= {"day_first": day_first, "year_first": year_first, "timezone": timezone}
+    named |= {"decimal": decimal, "encoding": encoding, "sheet": sheet}
+    stated = {name: value for name, value in named.items() if value is not None}
+    sources = list_sources(source, of_folders := Remarks())
+
+    def read(options: Options) -> _Reading:
+        return _Reading(sources, options, options.keys() - stated.keys(), deepcopy(of_folders))
+
+    log = settled(read, stated).log()
     if not quiet:
         print(log)
     return log
 
 
-@dataclass
 class _Reading:
-    """What holds for all files of one log."""
+    """One reading of all files of a log. It raises a `Question` if it is no possible team."""
 
-    style: Style
-    order: DateOrder
-    condition: Condition | None
-    remarks: Remarks = field(default_factory=Remarks)
-    dropped: Counter[str] = field(default_factory=Counter)
+    tasks: pd.DataFrame
+    gave_up: pd.DataFrame
 
-    def log(self, source: Any) -> Log:
-        work, lost_exports = gather_exports(source, self.style, self.condition, self.remarks)
-        tasks, gave_up, guesses = self._work(work)
+    def __init__(
+        self, sources: list[Any], options: Options, inferred: set[str], remarks: Remarks
+    ) -> None:
+        self.remarks, self.stated = remarks, options.keys() - inferred
+        own: Options = {name: options.get(name) for name in FILE_OPTIONS}
+        own |= {name: [*map(str, as_list(options.get(name, [])))] for name in NAME_OPTIONS}
+        columns = {role: options.get(role) for role in COLUMN_OPTIONS}
+        zone = check_timezone(options.get("timezone"))
+        self.style = Style(columns, zone=zone, inferred=inferred, **own)
+        self.order = DateOrder(options.get("day_first"), options.get("year_first"))
+        self.condition = parse_condition(options.get("where"))
+        self.dropped: Counter[str] = Counter()
+        work, lost_exports, system = gather_exports(sources, self.style, self.condition, remarks)
+        if system:
+            inferred = {*system.headings, "unit"} - self.stated
+            unit = self.style.unit or system.unit
+            self.style = replace(self.style, given=system.headings, unit=unit, inferred=inferred)
+        self._work(work, system)
         for export in lost_exports:
-            lost = self._lost(export, tasks["task_type"])
-            gave_up = pd.concat([gave_up, lost], ignore_index=True) if len(gave_up) else lost
-        notes, warnings = dict.fromkeys(self.remarks.notes), dict.fromkeys(self.remarks.warnings)
-        return Log(tasks, self.dropped, notes, warnings, gave_up, guesses)
+            lost = self._lost(export, self.tasks["task_type"])
+            self.gave_up = (
+                pd.concat([self.gave_up, lost], ignore_index=True) if len(self.gave_up) else lost
+            )
 
-    def _work(self, export: Export) -> tuple[pd.DataFrame, pd.DataFrame, Guesses]:
+    def log(self) -> Log:
+        notes, warnings = dict.fromkeys(self.remarks.notes), dict.fromkeys(self.remarks.warnings)
+        return Log(
+            self.tasks, self.dropped, notes, warnings, self.gave_up, self.guesses, *self.shown
+        )
+
+    def _work(self, export: Export, system: PhoneSystem | None) -> None:
         remarks = self.remarks
         values, tested, tally = self._read(export)
         check_guesses(values, remarks)
         duration = "" if "duration" in values.columns else ", duration from start to end"
         remarks.notes.insert(0, f"Columns: {describe_columns(values, remarks)}{duration}.")
+        if system and system.join_rows:
+            if "arrival" not in values.table:
+                raise InputError(f"The calls have no times. {' '.join(remarks.warnings)}")
+            system.join_rows(values, tally)
         if self.condition:
             rows = tally.kept.index.to_series(name="index") + tally.files[0][1]
             tested = dict.fromkeys(self.condition.columns, rows) | tested
             if not self._filter(self.condition, tested, values, tally):
                 remarks.warnings.append(f"{option('where')} left out no row. Check its spelling.")
             tally.check_any_left()
-        guesses = guessed_columns(values)
+        self.guesses = guessed_columns(values)
         if "event" in values.columns:
             pair_events(values, tally)
         remark_on_guesses(export, values, remarks)
-        tasks, gave_up = make_tables(values, tally)
-        warn_of_roster(tasks, "task_type" in values.table, remarks)
+        self.tasks, self.gave_up = make_tables(values, tally)
+        for objection in objections(self.tasks, export, values, tally, self.stated):
+            if not self.stated >= set(objection.as_read or ()):
+                raise objection
+            remarks.doubt(Doubt.READING, f"This is hardly a possible team. {objection.cause}")
+        warn_of_unusable_rows(tally)
+        warn_of_roster(self.tasks, "task_type" in values.table, remarks)
         self.dropped.update(tally.dropped)
-        return tasks, gave_up, guesses
+        self.shown = example_rows(self.tasks, tally), status_lines(values, tally)
 
     def _lost(self, export: Export, types: pd.Series) -> pd.DataFrame:
         remarks, names = self.remarks, [name for name, _ in export.parts]

@@ -1,14 +1,17 @@
 """Tell the callers who gave up from those who were served."""
 
 import re
+from collections.abc import Sequence
 
 import pandas as pd
 
-from fairplan.cells.remarks import counted
+from fairlib import InputError
+from fairlib.toolkit import listed
+from fairplan.cells.remarks import Doubt, counted, option
 from fairplan.tables.column_names import squashed
-from fairplan.tables.labels import each_distinct
+from fairplan.tables.labels import clean, each_distinct, spelling_key
 from fairplan.tables.log_values import Values, as_timedeltas, seconds_between
-from fairplan.tables.row_tally import GAVE_UP, LEFT_EARLY, Tally, is_blank
+from fairplan.tables.row_tally import GAVE_UP, LEFT_EARLY, NO_PERSON, Tally, is_blank
 from fairplan.tables.sheets import cell_text
 
 _LEFT = (
@@ -23,6 +26,20 @@ _YES, _NO = "^(y|yes|true|t|1)$", "^(n|no|false|f|0)$"
 def speaks_of_leaving(name: str) -> bool:
     """Return whether the name of a file or a column has a word like "abandoned"."""
     return bool(re.search(_LEFT, squashed(name)))
+
+
+def apply_stated_names(values: Values, tally: Tally) -> None:
+    """Go by the statuses and the names that the user explained."""
+    table, style = values.table, values.style
+    statuses = values.columns.get("outcome", [pd.Series("", table.index)])[0]
+    tally.drop("no work by its status", _is_among(statuses, style.no_work, "no_work"))
+    if style.lost:
+        table["gave_up"] = _is_among(statuses, style.lost, "lost") | table.get("gave_up", False)
+    if names := [name for name in style.not_workers if name]:
+        written = _is_among(values.columns["worker"][0], names, "not_workers", table["worker"])
+        has_left = table.get("gave_up", _says(statuses, _words_for_leaving(str(statuses.name))))
+        tally.drop(NO_PERSON, written & ~has_left)
+        table["worker"] = table["worker"].mask(written)
 
 
 def take_lost_callers(values: Values, tally: Tally) -> pd.DataFrame:
@@ -73,15 +90,49 @@ def _left_unserved(values: Values, tally: Tally) -> pd.Series:
             f"'{outcomes.name}' marks {counted(doubtful, 'row')} with a worker and a duration "
             "as unanswered. They were kept as work; a filter can leave them out."
         )
-    if (left := (says_left | _says(outcomes, _HUNG_UP)) & ~is_served).any():
+    left = (says_left | _says(outcomes, _HUNG_UP)) & ~is_served
+    # A name that never works, in rows that end as served ones do, has dealt with them itself.
+    is_idle_name = ~has_worker & table["worker"].astype("str").str.contains(r"[^\W\d]")
+    ends_well = outcomes.isin(outcomes[is_served].unique()) & ~is_blank(outcomes)
+    _doubt_names(
+        table, tally.drop(NO_PERSON, is_idle_name & ends_well & ~left), "are left out", tally
+    )
+    if left.any():
         return left
-    never_began = ~has_worker & ~has_work
+    is_all_wait = (table["duration"] - table.get("wait", float("nan"))).abs() <= 1
+    never_began = ~has_worker & (~has_work | is_all_wait)
     if "arrival" in table and "start" in table:
         never_began |= is_blank(columns["start"][-1]) & ~is_served
     has_come = table.filter(["arrival", "wait", "left", "patience"]).notna().any(axis=1)
     if "arrival" in table or "start" in table:  # a row of totals has a wait, but no time
         has_come &= table.filter(["arrival", "start"]).notna().any(axis=1)
-    return never_began & has_come & ~_says(outcomes, _STILL_OPEN)
+    left = never_began & has_come & ~_says(outcomes, _STILL_OPEN)
+    _doubt_names(table, table.index[left & is_idle_name & tally.kept], "count as lost", tally)
+    return left
+
+
+def _doubt_names(table: pd.DataFrame, rows: pd.Index, fate: str, tally: Tally) -> None:
+    if len(rows):
+        tally.remarks.doubt(
+            Doubt.ROWS,
+            f"{listed(table['worker'][rows].unique(), 5)} never works, so those {len(rows):,} rows "
+            f"{fate}; {option('not_workers')} or {option('lost')} settles that.",
+        )
+
+
+def _is_among(cells: pd.Series, names: Sequence[str], role: str, *also: pd.Series) -> pd.Series:
+    """Return which rows hold one of the names, in any spelling. Each name must occur."""
+    if not names:
+        return pd.Series(False, cells.index)
+    keys = pd.concat([each_distinct(own, _key) for own in (cells, *also)], axis=1)
+    if unknown := [name for name in names if not (keys == _key(name)).any(axis=None)]:
+        held = f"'{cells.name}' has {listed(cells.value_counts().index)}" if cells.name else ""
+        raise InputError(f"{option(role)} names {listed(unknown)}, which no row holds. {held}")
+    return keys.isin(list(map(_key, names))).any(axis=1)
+
+
+def _key(cell: object) -> str:
+    return spelling_key(clean(cell_text(cell)))
 
 
 def _words_for_leaving(heading: str) -> str:

@@ -5,7 +5,7 @@ import pandas as pd
 from fairlib import InputError
 from fairlib.toolkit import listed
 from fairplan.cells.remarks import Remarks, counted, option
-from fairplan.logs.lost_callers import take_lost_callers
+from fairplan.logs.lost_callers import apply_stated_names, take_lost_callers
 from fairplan.tables.labels import is_total, spelling_key
 from fairplan.tables.log_values import LONGEST, Values, as_timedeltas, seconds_between
 from fairplan.tables.row_tally import Tally, is_blank
@@ -20,6 +20,8 @@ def make_tables(values: Values, tally: Tally) -> tuple[pd.DataFrame, pd.DataFram
     table, columns, remarks = values.table, values.columns, tally.remarks
     if "duration" not in table and not {"start", "end"} <= set(table):
         raise InputError(f"Found no durations. {' '.join(remarks.warnings)}")
+    _credit_first_names(table, remarks)
+    apply_stated_names(values, tally)
     _settle_durations(table, tally)
     lost = take_lost_callers(values, tally)
 
@@ -77,6 +79,17 @@ def lost_table(values: Values, types: pd.Series, tally: Tally) -> pd.DataFrame:
             f"files one column of types, and name it with {option('task_type')}."
         )
     return lost
+
+
+def _credit_first_names(table: pd.DataFrame, remarks: Remarks) -> None:
+    """Give a call that lists its workers, as in "Avo; Bex", to the first, and its first queue."""
+    names = set(table["worker"].dropna().unique())
+    if not any(";" in name and names & set(map(str.strip, name.split(";"))) for name in names):
+        return
+    shared = counted(int(table["worker"].str.contains(";").sum()), "task")
+    remarks.notes.append(f"{shared} with several workers went to the first, and the first type.")
+    for role in {"worker", "task_type"} & set(table):
+        table[role] = table[role].str.replace(r"\s*;.*", "", regex=True)
 
 
 def _settle_durations(table: pd.DataFrame, tally: Tally) -> None:

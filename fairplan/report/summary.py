@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from fairplan.advice.advice import Advice
@@ -18,15 +18,27 @@ Entries = Iterator[tuple[str, str]]
 
 
 def summary(advice: Advice) -> str:
-    """Return the entries, doubtful guesses first and then in order of need, as far as they fit."""
+    """Return the gravest warning, the findings in order of need, and how the file was read."""
+    matches = (re.match("(Read|In row|Columns|Rows):? (.*)", note) for note in advice.notes)
+    reading = [_wrapped(*found.groups()) for found in matches if found]
+    always = [line for entry in reading[:2] for line in entry]  # what was read, and one row of it
+    findings = _fitting((_wrapped(*entry) for entry in _entries(advice)), HEIGHT - len(always))
+    return "\n".join(findings + _fitting(reading, HEIGHT - len(findings)))
+
+
+def _wrapped(label: str, text: str) -> list[str]:
+    wrapper = textwrap.TextWrapper(
+        WIDTH, f"{label:9}", " " * 9, break_on_hyphens=False, max_lines=LONGEST
+    )
+    return wrapper.wrap(text)
+
+
+def _fitting(entries: Iterable[list[str]], height: int) -> list[str]:
     lines: list[str] = []
-    for label, text in _entries(advice):
-        wrapper = textwrap.TextWrapper(
-            WIDTH, f"{label:9}", " " * 9, break_on_hyphens=False, max_lines=LONGEST
-        )
-        if len(lines) + len(entry := wrapper.wrap(text)) <= HEIGHT:
+    for entry in entries:
+        if len(lines) + len(entry) <= height:
             lines += entry
-    return "\n".join(lines)
+    return lines
 
 
 def other_warnings(advice: Advice) -> list[str]:
@@ -46,9 +58,6 @@ def _entries(advice: Advice) -> Entries:
         yield from _review_entries(advice, review)
     else:
         yield from _steady_entries(advice)
-    for note in advice.notes:
-        if found := re.match("(Read|Columns|Rows):? (.*)", note):
-            yield found[1], found[2]
 
 
 def _review_entries(advice: Advice, review: Review) -> Entries:

@@ -37,7 +37,9 @@ def looks_like_table(source: Any, style: Style) -> bool:
     rows = opened.rows(HEAD_ROWS)
     if any(_is_log_header(row) for row in rows[:50]):
         return _widened(rows) is not None or _has_each_worker_once(rows)
-    header = find_header(rows, {})
+    header = find_header(opened, {})
+    if header.stamps():
+        return False
     if roles_named(header.names) == {"worker"} and not header.has_telling("duration"):
         workers = header.filled(header.candidates("worker", set())[0][0])
         if len(workers) > 1 and workers.is_unique:

@@ -19,7 +19,7 @@ from fairplan.service_tables.table_units import table_seconds, without_unit
 from fairplan.tables.column_names import roles_named, squashed
 from fairplan.tables.columns import find_header
 from fairplan.tables.other_exports import is_interval_report, refuse_other_export
-from fairplan.tables.sheets import HEAD_ROWS, Sheet, open_sheet
+from fairplan.tables.sheets import Sheet, open_sheet
 from fairplan.tables.style import Style
 
 MAX_CELLS = 1_000_000
@@ -143,7 +143,7 @@ def _read_grid(
             f"The table is past the limit of {MAX_LINES:,} rows or {MAX_CELLS:,} cells. "
             "If it has one row per task, read it as a log."
         )
-    if is_interval_report(header := find_header(rows[:HEAD_ROWS], {})):
+    if is_interval_report(header := find_header(sheet, {})):
         refuse_other_export(header)
     cells, corner, titles = find_table(rows, has_header, remarks)
     if _workers_in(cells, corner, workers, remarks) == "columns":

@@ -170,6 +170,11 @@ def holds_word(role: str, words: str, name: str) -> bool:
     return not is_barred and bool(re.search(rf"\b({words})\b", spaced(name)))
 
 
+def speaks_of(role: str, name: str) -> bool:
+    """Return whether a name is a usual one for the role, or holds a telling word for it."""
+    return is_usual(role, name) or holds_word(role, "|".join(TELLING_WORDS[role]), name)
+
+
 def is_average(name: str) -> bool:
     """Return whether a heading says that its times are means over several tasks."""
     return bool(re.search("avg|average|mean|^aht|^att$", squashed(name)))
@@ -194,6 +199,11 @@ def is_sum(name: str) -> bool:
 def is_usual(role: str, name: str) -> bool:
     """Return whether a column of this name may play the role."""
     return any(re.fullmatch(pattern, squashed(name)) for pattern in USUAL_NAMES[role])
+
+
+def is_surest(role: str, name: str) -> bool:
+    """Return whether a name is one of the plainest for the role."""
+    return bool(re.fullmatch(USUAL_NAMES[role][0], squashed(name)))
 
 
 def roles_named(row: Sequence[str]) -> set[str]:

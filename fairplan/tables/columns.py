@@ -3,14 +3,15 @@
 import difflib
 import re
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
 from fairlib import InputError
 from fairlib.toolkit import listed
-from fairplan.cells.remarks import option
+from fairplan.cells.remarks import Question, option
 from fairplan.tables import cell_kinds
 from fairplan.tables.column_names import (
     LENGTH_ROLES,
@@ -28,21 +29,28 @@ from fairplan.tables.column_names import (
     squashed,
 )
 from fairplan.tables.labels import clean, names_nothing
-from fairplan.tables.sheets import Rows, padded
+from fairplan.tables.sheets import HEAD_ROWS, Sheet, padded
 
 Positions = dict[str, list[int]]
 
 _BOTH_ENDS = {"start", "end"}
+_NEARLY_ALL = 0.9  # an id may have had two names
 _NEEDED = ("worker", "task_type", "duration", "start", "end", "arrival", "date", "wait")
 
 
 @dataclass(frozen=True)
 class Header:
-    """The row of column names, with the first rows below it."""
+    """The row of column names, and what the cells below it allow each column to be."""
 
     row: int
     names: list[str]
-    sample: pd.DataFrame
+    sheet: Sheet
+    _filled: dict[int, pd.Series] = field(default_factory=dict)
+
+    @cached_property
+    def sample(self) -> pd.DataFrame:
+        """The cells by which the columns are judged: all, unless the file is large."""
+        return padded(self.sheet.sample(self.row, len(self.names)), len(self.names))
 
     def position(self, role: str, name: Any) -> int:
         """Return the position of the column that the user named."""
@@ -58,7 +66,7 @@ class Header:
 
     def has(self, names: Any) -> bool:
         """Return whether there is a column of this name, or of each of these."""
-        return {squashed(str(name)) for name in _as_list(names)} <= set(map(squashed, self.names))
+        return {squashed(str(name)) for name in as_list(names)} <= set(map(squashed, self.names))
 
     def usual(self, role: str, taken: set[int]) -> list[int]:
         """Return the column with a usual name for `role`: none, one, or a date and a time."""
@@ -92,7 +100,7 @@ class Header:
         return _without_empty(groups)
 
     def suits(self, position: int, role: str) -> bool:
-        """Return whether the column's first cells look like those of the role."""
+        """Return whether the column's cells look like those of the role."""
         cells = self.filled(position)
         if role in (*TIME_ROLES, "date"):
             return cell_kinds.are_moments(cells)
@@ -101,7 +109,7 @@ class Header:
             is_serial = may_be_serial and cell_kinds.are_serials(cells)
             return cell_kinds.are_lengths(cells) and not is_serial
         if role == "count":
-            return cell_kinds.are_counts(cells)
+            return cell_kinds.are_counts(cells) and bool(self._mostly_filled([position]))
         if cells.empty or cell_kinds.are_written_times(cells):
             return False
         if role == "task_type" and self._is_measure(position):
@@ -116,13 +124,39 @@ class Header:
         return [name for n, name in named if cell_kinds.are_written_times(self.filled(n))]
 
     def filled(self, position: int) -> pd.Series:
-        """Return the column's first cells that say something."""
-        cells = self.sample[position]
-        return cells[~cells.map(names_nothing).astype(bool)]
+        """Return the column's cells that say something."""
+        if position not in self._filled:
+            cells = self.sample[position]
+            blanks = [c for c in cells.unique() if not c[-1:].isdigit() and names_nothing(c)]
+            self._filled[position] = cells[~cells.isin(blanks)]
+        return self._filled[position]
+
+    def stamps(self) -> list[int]:
+        """Return the columns that hold dates with times of day."""
+        return [n for n in range(len(self.names)) if cell_kinds.are_stamps(self.filled(n))]
+
+    def others(self, role: str, taken: set[int]) -> list[str]:
+        """Return the free columns that could play `role`, whatever they are called."""
+        free = self._mostly_filled(
+            [n for n, name in enumerate(self.names) if name and n not in taken]
+        )
+        if role == "duration":
+            fitting = [n for n in free if cell_kinds.are_lengths(self.filled(n))]
+            fitting = [n for n in fitting if not names_serial(self.names[n])]
+        elif role == "arrival":
+            fitting = [n for n in self.stamps() if n in free]
+        else:
+            fitting = [
+                n for n in free if self.suits(n, "task_type") and self.filled(n).nunique() > 1
+            ]
+        return [self.names[n] for n in fitting]
 
     def listing(self) -> str:
         """Return a sentence that names the columns."""
-        return f"The columns are {listed(filter(None, self.names), 30)}."
+        names = [name for name in self.names if name]
+        if names[:1] == ["column 1"] and len(self.sample):  # which says nothing without a cell
+            return f"The file has no header. Its first row is {listed(self.sample.iloc[0], 30)}."
+        return f"The columns are {listed(names, 30)}."
 
     def _one_of(self, found: list[int], role: str, must_ask: bool) -> list[int]:
         """Choose among equally named columns by their cells, or else ask."""
@@ -137,9 +171,10 @@ class Header:
         if len(found) == 1 or self._alike(found, as_names=role in ("worker", "task_type")):
             return found[:1]
         if must_ask:
-            raise InputError(
+            raise Question(
                 f"Each of {listed(self.names[n] for n in found)} could be the "
-                f"{role.replace('_', ' ')}. Choose one with {option(role)}."
+                f"{role.replace('_', ' ')}. Choose one with {option(role)}.",
+                [{role: self.names[n]} for n in found],
             )
         return [] if role in _NEEDED else found[:1]
 
@@ -165,20 +200,21 @@ class Header:
         return cell_kinds.are_measures(cells) or (is_named_so and cell_kinds.are_lengths(cells))
 
     def _mostly_filled(self, positions: list[int]) -> list[int]:
-        rows = (self.sample != "").any(axis=1).sum()
+        rows = max(len(self.filled(n)) for n in range(len(self.names)))
         return [n for n in positions if len(self.filled(n)) > rows / 2]
 
     def _alike(self, positions: list[int], as_names: bool = False) -> bool:
         """Whether the columns say the same; an id and a name for it count as the same."""
         cells = self.sample[positions]
         if as_names:
-            return bool((cells.nunique() == len(cells.drop_duplicates())).all())
-        return bool((cells.nunique(axis=1) == 1).all())
+            return bool((cells.nunique() > _NEARLY_ALL * len(cells.drop_duplicates())).all())
+        return bool(cells.eq(cells[positions[0]], axis=0).all(axis=None))
 
 
-def find_header(rows: Rows, given: Mapping[str, Any]) -> Header:
+def find_header(sheet: Sheet, given: Mapping[str, Any]) -> Header:
     """Return the first row that names the most columns, passing over titles above it."""
-    asked = {squashed(str(name)) for names in given.values() for name in _as_list(names)}
+    rows = sheet.rows(HEAD_ROWS)
+    asked = {squashed(str(name)) for names in given.values() for name in as_list(names)}
 
     def score(n: int) -> tuple[int, int]:
         named = len(asked & {squashed(cell) for cell in rows[n]}) + len(roles_named(rows[n]))
@@ -187,7 +223,7 @@ def find_header(rows: Rows, given: Mapping[str, Any]) -> Header:
 
     row = max(range(min(len(rows), 50)), key=score)
     names = [clean(name) for name in rows[row]]
-    return Header(row, names, padded(rows[row + 1 :], len(names)))
+    return Header(row, names, sheet)
 
 
 def find_columns(
@@ -195,8 +231,9 @@ def find_columns(
 ) -> Positions:
     """Return the positions of the columns for each of `roles` that the log has."""
     found = {
-        role: [header.position(role, name) for name in _as_list(names)]
+        role: [header.position(role, name) for name in as_list(names)]
         for role, names in given.items()
+        if names != ""  # the log has no such column
     }
     for role, positions in found.items():
         most = len(header.names) if role == "case" else 2 if role in TIME_ROLES else 1
@@ -232,5 +269,6 @@ def _without_empty(groups: list[list[int]]) -> list[list[int]]:
     return [group for group in groups if group]
 
 
-def _as_list(names: Any) -> list[Any]:
+def as_list(names: Any) -> list[Any]:
+    """Return one name, or several, as a list."""
     return list(names) if isinstance(names, list | tuple) else [names]

@@ -12,11 +12,11 @@ import pandas as pd
 
 from fairlib import InputError
 from fairlib.toolkit import check_path, listed
-from fairplan.cells.remarks import Remarks, counted
+from fairplan.cells.remarks import Question, Remarks, counted
 from fairplan.tables.column_names import squashed
 from fairplan.tables.columns import Header, Positions, taken_by
 from fairplan.tables.row_tally import Tally, is_blank
-from fairplan.tables.sheets import Sheet, cell_text
+from fairplan.tables.sheets import Content, Sheet, cell_text, read_bytes
 
 _LOG_SUFFIXES = (".csv", ".tsv", ".txt", ".log", ".xes", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 
@@ -27,7 +27,7 @@ def list_sources(source: Any, remarks: Remarks) -> list[Any]:
     seen: set[str] = set()
     for given in source if isinstance(source, list | tuple) else [source]:
         if not isinstance(given, str | os.PathLike):
-            sources.append(given)
+            sources.append(Content(read_bytes(given)) if hasattr(given, "read") else given)
             continue
         path = check_path("source", given)
         files = _files_in(path, remarks) if os.path.isdir(path) else [path]
@@ -102,6 +102,9 @@ def naming(name: str) -> Iterator[None]:
         yield
     except InputError as error:
         if not name:
+            raise
+        if isinstance(error, Question):
+            error.cause = f"In {name}: {error.cause}"
             raise
         raise InputError(f"In {name}: {error}") from None
 

@@ -1,7 +1,7 @@
 """Turn a log's cells into values: names, moments on one clock, and seconds."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -42,6 +42,11 @@ class Values:
     reader: TimeReader
     style: Style
     units: dict[str, Unit]
+
+    def names(self, role: str) -> Any:
+        """Return a role's column as an option would name it: one heading, or a list."""
+        names = [str(cells.name) for cells in self.columns[role]]
+        return names if len(names) > 1 else names[0]
 
 
 def read_values(columns: Columns, style: Style, order: DateOrder, remarks: Remarks) -> Values:
@@ -111,7 +116,7 @@ def read_seconds(
     heading = unit_in(name) or UNIT_WORDS.get(str(cells.iloc[0]).strip("()[] ").lower())
     is_for_others = role != "duration" and ("duration" in columns or "worker" not in columns)
     if style.unit and not (heading and is_for_others):
-        return settled(style.unit, "as asked", True)
+        return settled(style.unit, "inferred" if "unit" in style.inferred else "as asked", True)
     if heading:
         return settled(heading, "by its heading", True)
     if span is not None and (ratio := (span[bare] / read.amounts[bare]).dropna()).size:

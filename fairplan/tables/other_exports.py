@@ -7,7 +7,7 @@ import pandas as pd
 from fairlib import InputError
 from fairplan.cells.remarks import Remarks
 from fairplan.tables.column_names import is_usual, squashed
-from fairplan.tables.columns import Header
+from fairplan.tables.columns import Header, Positions
 
 _DAY = re.compile(
     r"((mon|tue|wed|thu|fri|sat|sun)(s|r|rs)?|(mon|tues|wednes|thurs|fri|satur|sun)day)\b.{0,12}"
@@ -43,6 +43,19 @@ def refuse_other_export(header: Header) -> None:
             "This is an interval report: it counts the tasks of each period, and does not say "
             f"who did them. {_BRING} The report's daily total can then be that table's demand."
         )
+
+
+def refuse_day_totals(header: Header, found: Positions) -> None:
+    """Raise if each worker has one row a day, with hours in it and no time of day or type."""
+    if not {"worker", "date"} <= set(found) or {"task_type", "arrival", "start", "end"} & set(
+        found
+    ):
+        return
+    worker, date = found["worker"][0], found["date"][0]
+    days = header.sample.loc[header.filled(worker).index, [worker, date]]
+    has_hours = set(header.times()) - {header.names[date]} and not header.stamps()
+    if has_hours and days[date].nunique() > 1 and not days.duplicated().any():
+        raise InputError(f"Each row sums up a worker's day, so the file holds no tasks. {_BRING}")
 
 
 def is_interval_report(header: Header) -> bool:

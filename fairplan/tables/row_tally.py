@@ -8,14 +8,14 @@ import pandas as pd
 
 from fairlib import InputError
 from fairlib.toolkit import listed
-from fairplan.cells.remarks import Remarks, as_text, counted
+from fairplan.cells.remarks import Doubt, Remarks, as_text, counted
 
 GAVE_UP = "gave up"
 LEFT_EARLY = "left before queueing"
 PAIRED_EVENT = "further event of a task"
 OTHER_EVENT = "other event"
-# Rows left out for these reasons do not stand for a task that came.
-NOT_DEMAND = ("empty row", "excluded by where", "total", LEFT_EARLY, PAIRED_EVENT, OTHER_EVENT)
+FURTHER_LEG = "further leg of a call"
+NO_PERSON = "taken by no person"
 
 
 @dataclass
@@ -29,6 +29,7 @@ class Tally:
     files: dict[int, tuple[str, int]]
     remarks: Remarks
     dropped: dict[str, int] = field(default_factory=dict)
+    _rows: list[tuple[str, pd.Index]] = field(default_factory=list)
 
     def drop(self, reason: str, bad: Any) -> pd.Index:
         """Leave out those of the `bad` rows that are still in use, and return them."""
@@ -38,7 +39,15 @@ class Tally:
         if len(rows):
             self.dropped[reason] = self.dropped.get(reason, 0) + len(rows)
             self.kept &= ~bad
+            self._rows.append((reason, rows))
         return rows
+
+    def fates(self) -> pd.Series:
+        """Return what each row was taken for: a task, or the reason to leave it out."""
+        fates = pd.Series("task", self.kept.index, pd.CategoricalDtype(["task", *self.dropped]))
+        for reason, rows in self._rows:
+            fates[rows] = reason
+        return fates
 
     def drop_unreadable(self, what: str, bad: pd.Series, sources: list[pd.Series]) -> None:
         """Leave out rows that lack a value, and warn of those whose cells hold something."""
@@ -48,10 +57,9 @@ class Tally:
     def warn_unreadable(self, what: str, rows: pd.Index, sources: list[pd.Series]) -> None:
         """Show the first of the rows, if there are any."""
         if len(rows):
-            self.remarks.warnings.append(
-                f"Could not read the {what} in {counted(len(rows), 'row')}, such as "
-                f"{listed(str(cells[rows[0]])[:40] for cells in sources)} in {self.place(rows[0])}."
-            )
+            said = f"Could not read the {what} in {counted(len(rows), 'row')}"
+            first = listed(str(cells[rows[0]])[:40] for cells in sources)
+            self.remarks.doubt(Doubt.ROWS, f"{said}, such as {first} in {self.place(rows[0])}.")
 
     def place(self, row: int) -> str:
         """Return where the user finds a row."""

@@ -9,41 +9,59 @@ import re
 import zipfile
 import zlib
 from collections import Counter
-from dataclasses import dataclass
-from itertools import islice
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import chain, compress, islice
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from fairlib import InputError
-from fairlib.toolkit import check_path
+from fairlib.toolkit import Mask, check_path
 from fairplan.cells.encoding import to_utf8
 from fairplan.cells.remarks import Remarks
 from fairplan.tables.event_formats import is_markup, read_xes, with_queue_log_header
+from fairplan.tables.headerless import missing_names
 from fairplan.tables.style import Style
 from fairplan.tables.workbooks import as_length, read_workbook
 
 MAX_BYTES = 250_000_000  # of one file, unzipped
 MAX_ROWS = 5_000_000
 HEAD_ROWS = 200  # enough to find the separator and the header
+MOST_JUDGED = 250_000  # cells; a larger file is judged by blocks from all over it
 _ZIP_MARK, _GZIP_MARK, _XLS_MARK = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
 
 Rows = list[list[str]]
 
 
+class Content(bytes):
+    """What an open file held, kept for a second reading."""
+
+
 @dataclass(frozen=True)
 class TextSheet:
-    """Separated text in UTF-8, parsed only as far as it is needed."""
+    """Separated text in UTF-8, parsed only as far as needed, below any rows given as `top`."""
 
     data: bytes
     separator: str
+    top: tuple[list[str], ...] = ()
 
     def rows(self, most: int) -> Rows:
         """Return the first rows as text."""
+        return [[cell.strip() for cell in row] for row in islice(self._rows(), most)]
+
+    def sample(self, header: int, width: int) -> Rows:
+        """Return the rows below row `header` as text, or evenly spread blocks of them."""
+        is_judged = _judged(self.data.count(b"\n") + 1, width)
+        rows = compress(islice(self._rows(), header + 1, None), is_judged)
+        return [[cell.strip() for cell in row] for row in rows]
+
+    def _rows(self) -> Iterator[list[str]]:
         lines = io.TextIOWrapper(io.BytesIO(self.data), "utf-8", newline="")
         reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
         try:
-            return [[cell.strip() for cell in row] for row in islice(reader, most)]
+            yield from chain(self.top, reader)
         except csv.Error as error:
             raise InputError(
                 f"Cannot read line {reader.line_num}: {error}. Look for a quote that is not closed."
@@ -52,6 +70,7 @@ class TextSheet:
     def columns(self, header: int, wanted: list[int]) -> pd.DataFrame:
         """Return the wanted columns below row `header`, indexed by row number."""
         width = len(self.rows(header + 1)[header])
+        header -= len(self.top)
         # The other columns are parsed too, as one byte each, and so is one past the last:
         # `usecols` would let a row with a stray separator through with its cells shifted.
         dtypes = {n: object if n in wanted else "S1" for n in range(width + 1)}
@@ -95,6 +114,11 @@ class GridSheet:
         body = self.cells.head(most).to_numpy(dtype=object)
         return [*self.top, *([cell_text(cell) for cell in row] for row in body)][:most]
 
+    def sample(self, header: int, width: int) -> Rows:
+        """Return the rows below row `header` as text, or evenly spread blocks of them."""
+        body = self.cells.iloc[header + 1 - len(self.top) :]
+        return GridSheet(body[_judged(len(body), width)]).rows(len(body))
+
     def columns(self, header: int, wanted: list[int]) -> pd.DataFrame:
         """Return the wanted columns below row `header`, indexed by row number."""
         first = header + 1 - len(self.top)
@@ -111,15 +135,24 @@ def open_sheet(source: Any, style: Style, remarks: Remarks) -> Sheet:
     if isinstance(source, pd.DataFrame):
         check_size(len(source), MAX_ROWS, "rows")
         return GridSheet(source, ([cell_text(name) for name in source.columns],))
-    data = _unpacked(_read_bytes(source))
+    data = _unpacked(source if isinstance(source, Content) else read_bytes(source))
     if data.startswith((_ZIP_MARK, _XLS_MARK)):
-        return GridSheet(read_workbook(data, style.sheet, remarks))
+        return _with_names(GridSheet(read_workbook(data, style.sheet, remarks)))
     data = to_utf8(data, style.encoding, remarks)
     if re.match(rb'\s*(\[\s*)?\{\s*"', data):
         raise InputError("The file is JSON. Load it into a DataFrame, or export it as CSV.")
     if is_markup(data):
         return open_sheet(read_xes(data), style, remarks)
-    return _open_text(with_queue_log_header(data))
+    return _with_names(_open_text(with_queue_log_header(data)))
+
+
+def _with_names(sheet: Sheet) -> Sheet:
+    names = missing_names(sheet.rows(HEAD_ROWS))
+    return replace(sheet, top=(names,)) if names else sheet
+
+
+def _judged(rows: int, width: int) -> Mask:
+    return np.arange(rows) // HEAD_ROWS % (rows * width // MOST_JUDGED + 1) == 0
 
 
 def padded(rows: Rows, width: int) -> pd.DataFrame:
@@ -152,7 +185,8 @@ def _typed_or_text(cells: pd.Series) -> pd.Series:
     return pd.Series(list(map(cell_text, cells.tolist())), cells.index, object)
 
 
-def _read_bytes(source: Any) -> bytes:
+def read_bytes(source: Any) -> bytes:
+    """Return the content of a path or an open file."""
     if hasattr(source, "read"):
         content = source.read(MAX_BYTES + 1)
         data = content.encode("utf-8-sig") if isinstance(content, str) else bytes(content)

@@ -5,6 +5,7 @@ import pandas as pd
 
 from fairplan.cells.remarks import Remarks, counted, option
 from fairplan.cells.timestamp_formats import TimeReader, Times
+from fairplan.tables.cell_kinds import are_moments
 from fairplan.tables.column_names import TIME_ROLES
 
 Columns = dict[str, list[pd.Series]]
@@ -19,15 +20,20 @@ def read_moments(columns: Columns, reader: TimeReader, given: set[str]) -> dict[
     written: dict[str, Times] = {}
     own_days: dict[str, pd.Series] = {}
     for role in (role for role in TIME_ROLES if role in columns):
-        *days, times = (reader.read(cells) for cells in columns[role])
+        *day_cells, cells = columns[role]
+        own_dates = [reader.read(own).wall for own in day_cells]
+        date_cells = day_cells or columns.get("date", [])
+        times = reader.read(
+            cells, any(are_moments(own.head(50).astype(str).dropna()) for own in date_cells)
+        )
         if times.wall.isna().all():
             _warn_unreadable(role, columns.pop(role)[-1], role in given, reader.remarks)
             continue
         written[role] = times
         if times.is_never is not None:
             _blank(columns[role], times.is_never, reader.remarks)
-        if days and _is_dated(days[0].wall):
-            own_days[role] = days[0].wall.dt.normalize()
+        if own_dates and _is_dated(own_dates[0]):
+            own_days[role] = own_dates[0].dt.normalize()
 
     moments = {role: times.wall for role, times in written.items()}
     for role, is_placeholder in _midnight_placeholders(moments, columns, reader.remarks).items():

@@ -122,10 +122,10 @@ def test_warnings_appear_only_where_the_model_fits_badly():
         "Heavy tails": [calm, shift("B", "x", 9, 10, 3600, 9000, days=[2])],
         "Thin data": [calm, shift("A", "y", 9, 10, 3600, 60)],
         "several at once": [shift("A", "x", 8, 16, 300, 900)],
-        "unusable row": [calm, shift(None, "x", 8, 9, 300, 60)],
     }
     for words, shifts in misfits.items():
         assert words in " ".join(log_of(*shifts).estimate(hours=(8, 16)).warnings)
+    assert "60 unusable rows" in log_of(calm, shift(None, "x", 8, 9, 300, 60)).warnings[0]
 
 
 def test_the_example_file_is_what_the_generator_makes():

@@ -132,7 +132,7 @@ def test_other_exports_are_named(text, kind, tmp_path):
 
 
 def test_paired_events_are_not_lost_demand():
-    warnings = fl.read_log(EXPORTS / "queue_log.csv").estimate().warnings
+    warnings = fl.read_log(EXPORTS / "queue_log.csv").warnings
     assert not [warning for warning in warnings if "unusable" in warning]
 
 

@@ -89,8 +89,12 @@ def test_bare_numbers_that_do_not_follow_the_clock_give_way_to_it(numbers):
 
 def test_a_duration_that_the_clock_contradicts_is_doubted():
     assert not with_columns({"End": ENDS, "Talk (s)": SECONDS - 20}).warnings
-    assert "start=" in with_columns({"End": ENDS, "Talk (min)": SECONDS}).warnings[0]
-    assert "in hand at once" in with_columns({"Talk (h)": SECONDS}).warnings[0]
+    assert "start=" in with_columns({"End": ENDS, "Talk (s)": 3 * SECONDS}).warnings[0]
+    by_clock = with_columns({"End": ENDS, "Talk (min)": SECONDS})
+    assert by_clock.tasks["duration"].tolist() == SECONDS.tolist()
+    assert "--start Start --end End" in by_clock.warnings[0]
+    with pytest.raises(fl.InputError, match="in hand at once"):
+        with_columns({"Talk (h)": SECONDS})
 
 
 @pytest.mark.parametrize("name", ["Queue", "Service", "Hold", "Wrap time"])
@@ -102,7 +106,8 @@ def test_lengths_are_neither_taken_nor_offered_as_types(name, cells):
 
 
 def test_numbered_queues_are_types():
-    assert with_columns({"End": ENDS, "Queue": SERIALS["counter"]}).tasks["task_type"].is_unique
+    queues = with_columns({"End": ENDS, "Queue": SERIALS["counter"] % 20}).tasks["task_type"]
+    assert queues.nunique() == 20
 
 
 def test_short_waits_and_a_work_orders_duration_are_no_serials():

@@ -47,16 +47,22 @@ def test_the_shortest_patience_loses_three_in_ten_and_is_a_minute_at_least():
     assert shortest_patience(pd.Series([1.0])) == 60
 
 
-@pytest.mark.parametrize(("seconds", "busy"), [(2, "0% busy"), (4_000_000, "% busy")])
-def test_an_absurd_workload_stops_the_advice_and_names_the_guess(seconds, busy, tmp_path, capsys):
-    dispatches(seconds).to_csv(path := tmp_path / "jobs.csv", index=False)
+def test_an_absurd_workload_stops_the_advice_and_names_the_guess(tmp_path, capsys):
+    dispatches(2).to_csv(path := tmp_path / "jobs.csv", index=False)
     assert command.main([str(path), "--out", str(tmp_path / "out")]) == 2
     assert [file.name for file in (tmp_path / "out").iterdir()] == ["report.html"]
     for text in (capsys.readouterr().out, (tmp_path / "out/report.html").read_text("utf-8")):
         words = " ".join(text.split()).replace("&#39;", "'")
-        assert busy in words
+        assert "0% busy" in words
         assert "(guessed: 'Talk time (s)')" in words
         assert "can grow" not in words
+
+
+def test_an_impossible_workload_stops_the_reading_and_if_insisted_on_the_advice():
+    with pytest.raises(fl.InputError, match=r"'Talk time \(s\)', a worker has .* in hand at once"):
+        fl.read_log(dispatches(4_000_000))
+    log = fl.read_log(dispatches(4_000_000), duration="Talk time (s)", quiet=True)
+    assert "% busy" in fl.advise(log).stopped
 
 
 def test_a_demand_of_the_users_is_not_stopped():

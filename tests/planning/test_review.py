@@ -104,6 +104,27 @@ def test_the_summary_fits_a_screen_and_leads_with_the_verdict(advice):
     assert "recorded" in brings
 
 
+def test_the_summary_shows_the_reading_and_promises_no_even_workloads(advice):
+    said = repr(advice)
+    assert "2024-01-08 to 2024-01-26" in said
+    assert "\nIn row " in said
+    assert "least busy" not in said
+    assert "spread" not in said
+
+
+def test_the_staff_file_sums_to_the_hours_in_the_report(advice, tmp_path):
+    table = pd.read_csv(advice.write(tmp_path)[-1])
+    planned, worked, erlang = (
+        round((table[column] * table["days"]).sum() / 2)
+        for column in ("planned", "present", "needed")
+    )
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert f"plan {planned} hours ({worked} worked; Erlang C: {erlang})" in page
+    assert "covers the later days: from 2024-01-15" in page
+    worst, best = advice.review.plan.daily_range
+    assert worst < advice.review.plan.level < best
+
+
 def test_the_report_reads_in_order_and_names_stay_text(advice, tmp_path):
     paths = advice.write(tmp_path)
     page = (tmp_path / "report.html").read_text("utf-8")
