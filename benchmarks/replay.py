@@ -23,6 +23,7 @@ from fairplan.replays.fitted_log import fit_log
 BANK, VANAD = "anonymous_bank_1999-02.tsv", "vanad_2014-01"
 SEEDS = range(5)
 COPIES = 10
+FORTNIGHT = pd.Timedelta(days=13)  # from its first day to its last
 PLAN = "from fairplan.command import main; main([sys.argv[1], '--out', sys.argv[2]])"
 # The most and the least that each may be.
 LIMITS = {
@@ -47,6 +48,11 @@ def measure(folder: Path) -> pd.DataFrame:
             if values.nunique() > 1 or figure in LIMITS:
                 rows.append(Row("least", values.min(), "", least=least))
                 rows.append(Row("most", values.max(), "", most=most))
+        levels = list(_fortnights_levels(log))
+        rows.append(
+            Row(f"{name}: plan's level, least of {len(levels)} fortnights", min(levels), "")
+        )
+        rows.append(Row("most", max(levels), ""))
     return table([*rows, *_cost(folder / VANAD)])
 
 
@@ -65,6 +71,7 @@ def _advice(log: fl.Log, seed: int) -> dict[str, float]:
     return found | {
         "error of the mean wait (%)": 100 * abs(replayed.mean_wait / recorded.mean_wait - 1),
         "error of gave up (points)": 100 * abs(replayed.gave_up - recorded.gave_up),
+        "settings are advised": float(review.advised_settings is not None),
         "daily correlation": review.trust.correlation,
         "worst wait is reproduced": float("worst_wait" not in review.trust.unsure),
         "settings' share of the fair line's gain in the worst wait": share,
@@ -73,6 +80,15 @@ def _advice(log: fl.Log, seed: int) -> dict[str, float]:
             f"hours {kind}": hours_of(plan.table, kind) for kind in ("present", "planned", "needed")
         },
     }
+
+
+def _fortnights_levels(log: fl.Log) -> Iterator[float]:
+    """Yield the later level of the plan from each fortnight, a week apart, that gets one."""
+    days = log.tasks["arrival"].dt.normalize()
+    for first in pd.date_range(days.min(), days.max() - FORTNIGHT, freq="7D"):
+        review = review_log(log, GOALS, Replaying((first, first + FORTNIGHT), progress=False))
+        if review and review.plan:
+            yield review.plan.level
 
 
 def _types(log: fl.Log, seed: int) -> dict[str, float]:

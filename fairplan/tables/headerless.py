@@ -15,12 +15,12 @@ _CALL_RECORDS = (
 
 
 def missing_names(rows: list[list[str]]) -> list[str]:
-    """Return names if some column has a timestamp in every row, the first too; or else none."""
+    """Return names if a call's disposition or a timestamp stands where a heading would."""
     rows = [row for row in rows if any(row)]
-    if not any(all(map(_STAMP.match, column)) for column in zip(*rows, strict=False)):
-        return []
-    numbered = [f"column {n + 1}" for n in range(max(map(len, rows)))]
+    numbered = [f"column {n + 1}" for n in range(max(map(len, rows), default=0))]
     for names in _CALL_RECORDS:
-        if dict(zip(names, rows[0], strict=False)).get("disposition") in _DISPOSITIONS:
+        cells = (dict(zip(names, row, strict=False)).get("disposition") for row in rows)
+        if next(filter(None, cells), "") in _DISPOSITIONS:
             return [*names[: len(numbered)], *numbered[len(names) :]]
-    return numbered if len(rows) > 1 else []
+    is_timed = any(all(map(_STAMP.match, column)) for column in zip(*rows, strict=False))
+    return numbered if is_timed and len(rows) > 1 else []

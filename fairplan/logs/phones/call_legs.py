@@ -3,6 +3,7 @@
 import pandas as pd
 
 from fairplan.cells.durations import read_durations
+from fairplan.tables.column_names import squashed
 from fairplan.tables.labels import each_distinct, spelling_key
 from fairplan.tables.log_values import Values, as_timedeltas
 from fairplan.tables.row_tally import FURTHER_LEG, NO_PERSON, Tally, is_blank
@@ -16,7 +17,7 @@ _NO_QUEUE = "direct"
 
 def join_3cx_legs(values: Values, tally: Tally) -> None:
     """Tell queues from workers by what they do: pick up at once, and pass most calls on."""
-    table, status = values.table, _text(values, "outcome").str.lower()
+    table, status = values.table, _word(values, "outcome")
     name, talking, ringing = (
         table["worker"],
         table["duration"].fillna(0),
@@ -54,7 +55,7 @@ def join_3cx_legs(values: Values, tally: Tally) -> None:
 
 def join_asterisk_records(values: Values, tally: Tally) -> None:
     """Take the device that answered for the worker; the unbilled seconds are the wait."""
-    table, application = values.table, _text(values, "application").str.lower()
+    table, application = values.table, _word(values, "application")
     device = table["worker"].str.extract(_DEVICE)[0]
     table["worker"] = device.fillna(table["worker"])
     began, channel = table["arrival"], _text(values, "channel")
@@ -70,7 +71,7 @@ def join_asterisk_records(values: Values, tally: Tally) -> None:
     tally.drop(NO_PERSON, ~is_for_people | (application == "voicemail"))
     dialled = _text(values, "argument" if "argument" in values.columns else "worker")
     _drop_outbound(dialled.where(application != "queue", ""), tally)
-    is_served = (_text(values, "outcome").str.upper() == "ANSWERED") & table["worker"].notna()
+    is_served = (_word(values, "outcome") == "answered") & table["worker"].notna()
     answered = (ended - as_timedeltas(table["duration"])).where(is_served)
     line = _text(values, "dialled").where(application == "queue")
     if line.notna().any():
@@ -116,6 +117,10 @@ def _text(values: Values, role: str) -> pd.Series:
     if role not in values.columns:
         return pd.Series("", values.table.index, "str")
     return each_distinct(values.columns[role][0], cell_text).astype("str")
+
+
+def _word(values: Values, role: str) -> pd.Series:
+    return each_distinct(_text(values, role), squashed)
 
 
 def _seconds(values: Values, role: str) -> pd.Series:
