@@ -154,8 +154,12 @@ def run(args: argparse.Namespace) -> int:
 
 def _check(files: list[Path], args: argparse.Namespace) -> int:
     source = _read(files, args, remarks := Remarks())
-    said = source.check() if isinstance(source, Log) else as_text(remarks.notes, remarks.warnings)
-    _print(said or f"{files[0]} is a saved team or plan.")
+    of_table = "\n".join([as_text((), remarks.warnings), *remarks.notes]).strip()
+    _print(
+        source.check()
+        if isinstance(source, Log)
+        else of_table or f"{files[0]} is a saved team or plan."
+    )
     return 0
 
 

@@ -21,6 +21,7 @@ _ZEROS = ["0", "0:00", "00:00", "0:00:00", "00:00:00"]
 _ZEROS += ["24:00:00.000000"]  # a workbook's 1900-01-01
 _SAMPLE = 1_000
 _MOST_DAYS = 20_000  # more than any log spans
+_TELLING_CLOCKS = 10  # so many distinct counts would hardly all look like 930 or 93015
 
 
 class Times(NamedTuple):
@@ -114,12 +115,10 @@ class TimeReader:
         if stated in (None, "d") and not self._epoch and _is_fraction_of_day(numbers):
             self.remarks.notes.append(f"Numbers in '{column}' were read as fractions of a day.")
             return Times(pd.Series(timedeltas(numbers.to_numpy() * UNITS["d"]), numbers.index))
-        unit = stated or ("h" if numbers.max() <= 24 else self.unit or "s")
-        is_day_number = not stated and _SPREADSHEET_DAYS.fits(numbers) and (numbers % 1).any()
-        if is_beside_date and numbers.max() * UNITS[unit] <= UNITS["d"] and not is_day_number:
-            said = f"Numbers in '{column}' were read as {UNIT_NAMES[unit]} since midnight."
-            self.remarks.doubt(Doubt.TIME, said)
-            return Times(pd.Series(timedeltas(numbers.to_numpy() * UNITS[unit]), numbers.index))
+        if is_beside_date and (clock := self._time_of_day(numbers, stated)):
+            seconds, meaning = clock
+            self.remarks.doubt(Doubt.TIME, f"Numbers in '{column}' were read as {meaning}.")
+            return Times(pd.Series(timedeltas(seconds.to_numpy()), numbers.index))
         if "date" in column.lower() and _SPREADSHEET_DAYS.fits(numbers):
             epoch, sure = _SPREADSHEET_DAYS, True
         else:
@@ -135,6 +134,21 @@ class TimeReader:
         offsets = np.zeros(len(numbers)) if epoch in _UNIX_TIMES else None
         wall = pd.Series(pd.Timestamp(epoch.zero) + since, numbers.index)
         return Times(wall, offsets, is_never=wall.isna() & (numbers <= 0))
+
+    def _time_of_day(self, numbers: pd.Series, stated: str | None) -> tuple[pd.Series, str] | None:
+        """Return the seconds since midnight and how they were written, if the numbers are such."""
+        if not stated and _SPREADSHEET_DAYS.fits(numbers) and (numbers % 1).any():
+            return None
+        hhmmss = numbers * 100 if numbers.max() <= 2_400 else numbers
+        hours, minutes, seconds = hhmmss // 10_000, hhmmss // 100 % 100, hhmmss % 100
+        fits_clock = (numbers % 1 == 0) & (hours <= 24) & (minutes < 60) & (seconds < 60)
+        is_telling = numbers.max() > 24 and numbers.nunique() >= _TELLING_CLOCKS
+        if not stated and is_telling and fits_clock[numbers.notna()].all():
+            return 3_600 * hours + 60 * minutes + seconds, "clock times without colons"
+        unit = stated or ("h" if numbers.max() <= 24 else self.unit or "s")
+        if numbers.max() * UNITS[unit] <= UNITS["d"]:
+            return numbers * UNITS[unit], f"{UNIT_NAMES[unit]} since midnight"
+        return None
 
     def _choose_epoch(self, numbers: pd.Series, stated: str | None) -> tuple[_Epoch, bool]:
         """Return what the numbers count from, and whether that is more than a guess."""

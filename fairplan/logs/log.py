@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from fairlib import Team
+from fairlib.toolkit import listed
 from fairplan.cells.remarks import as_text, counted
 from fairplan.tables.row_tally import GAVE_UP
 
@@ -142,7 +143,11 @@ class Log:
     def check(self) -> str:
         """Return all that tells whether the log was read rightly, the gravest warning first."""
         size, *notes = (note for note in self.notes if note not in self.examples)
-        lines = [as_text((), self.warnings), size, *self.examples, *notes, *self.statuses]
+        names = [
+            f"{title}, the commonest first: {listed(self._tasks[role].value_counts().index, 12)}."
+            for title, role in (("Workers", "worker"), ("Types", "task_type"))
+        ]
+        lines = [as_text((), self.warnings), size, *self.examples, *names, *notes, *self.statuses]
         return "\n".join(filter(None, lines))
 
     def __repr__(self) -> str:

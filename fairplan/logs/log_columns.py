@@ -30,7 +30,7 @@ def log_columns(
     header: Header, style: Style, system: PhoneSystem | None, remarks: Remarks
 ) -> Positions:
     """Return the columns by role, or say what the file is if it is not a log."""
-    given = _column_of_statuses(header, [*style.lost, *style.no_work]) | dict(style.given)
+    given = _column_of_statuses(header, style) | dict(style.given)
     if system:
         remarks.notes.append(f"The file has the layout of {system.name}.")
         return find_columns(header, {**given, **system.headings}, roles=["priority"])
@@ -109,6 +109,9 @@ def remark_on_guesses(export: Export, values: Values, remarks: Remarks) -> None:
             remarks.doubt(Doubt.COLUMN, f"{said}; {way_out}.")
         else:
             remarks.notes.append(f"{said}.")
+    if not set(TIME_ROLES) & {*found, *given} and (stamps := header.others("arrival", taken)):
+        way_out = f"if it is one of {listed(stamps, 5)}, name it with {option('arrival')}"
+        remarks.doubt(Doubt.TIME, f"Found no column of times; {way_out}.")
     passed = [] if {"handover", "event"} & set(found) else header.usual("handover", taken)
     if passed and header.suits(passed[-1], "handover"):
         remarks.warnings.append(
@@ -130,7 +133,7 @@ def _check_complete(header: Header, found: Positions) -> None:
             f"{ends}; if the log has neither, export it again with the time at which work on each "
             "task began and ended."
         )
-        if "task_type" not in found:
+        if "task_type" not in found and not header.stamps():
             faults.append(f"Name any column of types with {option('task_type')}.")
             faults.append(
                 "If the file is a table of workers × types, use read_table (--kind table)."
@@ -143,25 +146,32 @@ def _check_complete(header: Header, found: Positions) -> None:
 
 def _completions(header: Header, found: Positions) -> list[Options]:
     """Return each way to fill the missing roles from the columns that have none."""
-    has_work = {"duration", "event"} & set(found) or {"start", "end"} <= set(found)
-    needed = ["worker"] * ("worker" not in found) + ["duration"] * (not has_work)
+
+    def ways(*roles: str) -> list[Options]:
+        missing = [role for role in roles if role not in found]
+        choices = product(*(header.others(role, taken_by(found)) for role in missing))
+        distinct = (names for names in choices if len({*names}) == len(names))
+        return [dict(zip(missing, names, strict=True)) for names in distinct]
+
+    if {"duration", "event"} & set(found) or {"start", "end"} <= set(found):
+        by_work = [["worker"]]
+    else:
+        by_work = [["worker", "start", "end"], ["worker", "duration"]]
     if not set(TIME_ROLES) & set(found) and header.stamps():
-        needed.append("arrival")
-    choices = product(*(header.others(role, taken_by(found)) for role in needed))
-    return [
-        dict(zip(needed, names, strict=True)) for names in choices if len({*names}) == len(names)
-    ]
+        by_work[-1].append("arrival")
+    return [way for roles in by_work for way in ways(*roles)]
 
 
-def _column_of_statuses(header: Header, statuses: list[str]) -> Options:
+def _column_of_statuses(header: Header, style: Style) -> Options:
     """Return the outcome as the column that holds the statuses which the user named."""
-    wanted = set(map(spelling_key, statuses))
+    wanted = set(map(spelling_key, [*style.lost, *style.no_work]))
     positions = range(len(header.names)) if wanted else []
     for n in sorted(positions, key=lambda n: not is_usual("outcome", header.names[n])):
-        if header.suits(n, "outcome") and wanted & set(
-            map(spelling_key, header.filled(n).unique())
-        ):
-            return {"outcome": header.names[n]}
+        held = map(spelling_key, header.filled(n).unique())
+        if header.suits(n, "outcome") and wanted.intersection(held):
+            # A column of types may hold one that is no work, such as "Break".
+            is_types = not style.lost and [n] in header.candidates("task_type", set())[:1]
+            return dict.fromkeys(["outcome", *["task_type"] * is_types], header.names[n])
     return {}
 
 
@@ -170,7 +180,9 @@ def _column_of_hours(
 ) -> list[int]:
     """Return the hours that complete a guessed column of dates, or else offer likely ones."""
     (date,) = found["arrival"]
-    if not cell_kinds.are_dates(header.filled(date)) or date in header.stamps():
+    cells = header.filled(date)
+    are_numbered = is_usual("date", header.names[date]) and cells.str.fullmatch(r"\d{5,8}").all()
+    if not (are_numbered or cell_kinds.are_dates(cells)) or date in header.stamps():
         return []
     free = [n for n in range(len(header.names)) if n not in taken_by(found)]
     for n in (n for n in free if cell_kinds.are_times_of_day(header.filled(n))):

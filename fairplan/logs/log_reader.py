@@ -11,9 +11,9 @@ import pandas as pd
 from fairlib import InputError
 from fairlib.toolkit import listed
 from fairplan.cells.date_order import DateOrder
-from fairplan.cells.remarks import Doubt, Options, Remarks, option
+from fairplan.cells.remarks import Options, Remarks, option
 from fairplan.cells.wall_clock import check_timezone
-from fairplan.logs.checks.possible_team import objections, warn_of_unusable_rows
+from fairplan.logs.checks.possible_team import Candidate, check_possible
 from fairplan.logs.checks.settling import settled
 from fairplan.logs.checks.showing import example_rows, status_lines
 from fairplan.logs.cross_checks import check_guesses
@@ -199,11 +199,7 @@ class _Reading:
             pair_events(values, tally)
         remark_on_guesses(export, values, remarks)
         self.tasks, self.gave_up = make_tables(values, tally)
-        for objection in objections(self.tasks, export, values, tally, self.stated):
-            if not self.stated >= set(objection.as_read or ()):
-                raise objection
-            remarks.doubt(Doubt.READING, f"This is hardly a possible team. {objection.cause}")
-        warn_of_unusable_rows(tally)
+        check_possible(Candidate(self.tasks, export, values, tally, self.stated))
         warn_of_roster(self.tasks, "task_type" in values.table, remarks)
         self.dropped.update(tally.dropped)
         self.shown = example_rows(self.tasks, tally), status_lines(values, tally)

@@ -107,7 +107,7 @@ def _left_unserved(values: Values, tally: Tally) -> pd.Series:
     if "arrival" in table or "start" in table:  # a row of totals has a wait, but no time
         has_come &= table.filter(["arrival", "start"]).notna().any(axis=1)
     left = never_began & has_come & ~_says(outcomes, _STILL_OPEN)
-    _doubt_names(table, table.index[left & is_idle_name & tally.kept], "count as lost", tally)
+    _doubt_names(table, table.index[left & is_idle_name & tally.kept], "are unserved", tally)
     return left
 
 

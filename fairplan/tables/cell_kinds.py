@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 _DATE = r"\d+[-/. ]\d+[-/. ]\d{4}|\d+[-/]\d+[-/]\d+|\d{4}\.\d+\.\d+|[A-Za-z]{3}.*\d{4}"
+_FIGURES_DATE = r"^(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4})\b"
 # A date, a time of day too late to be a wait, or a count from some epoch.
 _MOMENT = rf"{_DATE}|^0?[1-9]\d?[:.]\d\d[:.]\d\d|^(0?[5-9]|[12]\d):\d\d|^\d{{5}}|\d ?[AaPp][Mm]$"
 _LENGTH = r"(?i)^(-?[\d.,:' ]+|p?t?([\d.,]+ ?[dhms][a-z]*[ ,]*)+[\d:.]*)$"
@@ -39,6 +40,12 @@ def are_times_of_day(cells: pd.Series) -> bool:
 def are_dates(cells: pd.Series) -> bool:
     """Return whether most cells hold a date."""
     return _most_match(cells, _DATE)
+
+
+def count_days(cells: pd.Series) -> int:
+    """Return the number of distinct dates, if most cells begin with one in figures."""
+    days = spread(cells).str.extract(_FIGURES_DATE)[0]
+    return days.nunique() if days.notna().mean() > 0.5 else 0
 
 
 def are_moments(cells: pd.Series) -> bool:

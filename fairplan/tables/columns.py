@@ -143,7 +143,7 @@ class Header:
         if role == "duration":
             fitting = [n for n in free if cell_kinds.are_lengths(self.filled(n))]
             fitting = [n for n in fitting if not names_serial(self.names[n])]
-        elif role == "arrival":
+        elif role in TIME_ROLES:
             fitting = [n for n in self.stamps() if n in free]
         else:
             fitting = [

@@ -10,6 +10,7 @@ from fairplan.cells.durations import UNIT_NAMES, UNIT_WORDS, UNITS, read_duratio
 from fairplan.cells.remarks import Remarks, option
 from fairplan.cells.timestamp_formats import TimeReader, timedeltas
 from fairplan.cells.wall_clock import ToWall, steady_moments
+from fairplan.tables.cell_kinds import spread
 from fairplan.tables.column_names import LENGTH_ROLES, TIME_ROLES
 from fairplan.tables.labels import read_labels, without_null_words
 from fairplan.tables.style import Style
@@ -87,7 +88,7 @@ def as_timedeltas(seconds: pd.Series) -> pd.Series:
 
 def _cannot_be_days(columns: Columns) -> bool:
     """Whether times written as numbers are too round, and too far apart, to be a spreadsheet's."""
-    cells = {role: columns[role][-1].head(200) for role in TIME_ROLES[:3] if role in columns}
+    cells = {role: spread(columns[role][-1]) for role in TIME_ROLES[:3] if role in columns}
     texts = pd.DataFrame(cells).astype(str).replace(",", ".", regex=True)
     numbers = texts.apply(pd.to_numeric, errors="coerce").dropna(axis=1, how="all").dropna()
     if numbers.empty or (numbers.round(3) != numbers).any(axis=None):  # as 9:01 is of a day

@@ -47,9 +47,8 @@ def refuse_other_export(header: Header) -> None:
 
 def refuse_day_totals(header: Header, found: Positions) -> None:
     """Raise if each worker has one row a day, with hours in it and no time of day or type."""
-    if not {"worker", "date"} <= set(found) or {"task_type", "arrival", "start", "end"} & set(
-        found
-    ):
+    tells_of_tasks = {"task_type", "arrival", "start", "end"} & set(found)
+    if tells_of_tasks or not {"worker", "date"} <= set(found):
         return
     worker, date = found["worker"][0], found["date"][0]
     days = header.sample.loc[header.filled(worker).index, [worker, date]]

@@ -5,7 +5,7 @@ import pandas as pd
 
 from fairplan.cells.remarks import Remarks, counted, option
 from fairplan.cells.timestamp_formats import TimeReader, Times
-from fairplan.tables.cell_kinds import are_moments
+from fairplan.tables.cell_kinds import are_moments, spread
 from fairplan.tables.column_names import TIME_ROLES
 
 Columns = dict[str, list[pd.Series]]
@@ -23,9 +23,8 @@ def read_moments(columns: Columns, reader: TimeReader, given: set[str]) -> dict[
         *day_cells, cells = columns[role]
         own_dates = [reader.read(own).wall for own in day_cells]
         date_cells = day_cells or columns.get("date", [])
-        times = reader.read(
-            cells, any(are_moments(own.head(50).astype(str).dropna()) for own in date_cells)
-        )
+        is_beside_date = any(are_moments(spread(own).astype(str).dropna()) for own in date_cells)
+        times = reader.read(cells, is_beside_date)
         if times.wall.isna().all():
             _warn_unreadable(role, columns.pop(role)[-1], role in given, reader.remarks)
             continue

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import fairlib as fl
+from fairplan import example_centre
 
 NINE = pd.Timestamp("2025-03-17 09:00")
 MASTER = "accountcode src dst dcontext clid channel dstchannel lastapp lastdata start answer end "
@@ -117,3 +118,33 @@ def test_genesys_interactions(write):
         [["Avo", "Help", at(0), 12, 240], ["Bex", "Sales", at(600), 20, 420]],
         [["Help", at(900), 45]],
     )
+
+
+def as_3cx(call):
+    arrived, queue, agent, wait, talk, _ = call
+    yield arrived - pd.Timedelta("8s"), "Welcome (800)", "Answered", clock(0), clock(8)
+    yield "", queue, "Answered", clock(0), clock(wait)
+    if pd.notna(agent):
+        yield "", agent, "Answered", clock(0), clock(int(talk))
+
+
+def as_freepbx(call):
+    arrived, queue, agent, wait, talk, _ = call
+    if pd.isna(agent):
+        yield arrived, queue, "", "Queue", wait, 0, "NO ANSWER"
+    else:
+        yield arrived, queue, f"Local/{agent}@queue-0001;1", "Queue", wait + talk, talk, "ANSWERED"
+
+
+@pytest.mark.parametrize(
+    ("rows_of", "names"),
+    [
+        (as_3cx, "Call Time,Destination,Status,Ringing,Talking"),
+        (as_freepbx, "calldate,dst,dstchannel,lastapp,duration,billsec,disposition"),
+    ],
+)
+def test_a_busy_day_reads_as_it_does_in_plain_columns(rows_of, names):
+    calls = example_centre(days=1).astype({"Wait (s)": int})
+    rows = [row for call in calls.itertuples(index=False) for row in rows_of(call)]
+    export = pd.DataFrame(rows, columns=names.split(",")).to_csv(index=False)
+    assert fates(fl.read_log(io.StringIO(export))) == fates(fl.read_log(calls))

@@ -79,10 +79,47 @@ def test_a_date_and_an_hour(options):
     assert arrivals.tolist() == pd.to_datetime(expected).tolist()
 
 
+def test_an_hour_completes_a_spreadsheets_day_number():
+    rows = pd.read_csv(CASES / "date_and_hour.csv").head(4).assign(Date=45_733)
+    assert str(fl.read_log(rows).tasks["arrival"].max()) == "2025-03-17 15:00:00"
+
+
+def test_two_columns_of_times_with_unknown_names_are_offered_in_their_order(run):
+    rows = calls().drop(columns="Talk (s)").rename(columns={"Start": "Alku"})
+    rows.assign(Loppu=rows["Alku"] + pd.Timedelta("300s")).to_csv("calls.csv", index=False)
+    (words,) = offered(run("calls.csv", "--check")[1])
+    assert words[-4:] == ["--start", "Alku", "--end", "Loppu"]
+    assert "60 tasks of 1 type by 3 workers, 300.0 s" in run(*words)[1]
+
+
 def test_seconds_beside_a_date_count_from_its_midnight():
     text = "Agent,Date,Start,Talk (s)\nA,2025-03-17,3600,5\nA,2025-03-18,7200,5\n"
     arrivals = fl.read_log(io.StringIO(text)).tasks["arrival"]
     assert arrivals.astype(str).tolist() == ["2025-03-17 01:00:00", "2025-03-18 02:00:00"]
+
+
+@pytest.mark.parametrize(
+    ("heading", "dates", "clock"),
+    [
+        ("Date", "%Y%m%d", "%H%M%S"),
+        ("Date", "%Y-%m-%d", "%H%M"),
+        ("Päivä", "%Y-%m-%d", "%H"),
+        ("Päivä", "%d.%m.%Y", "%H:%M:%S"),
+        ("Aika", "%Y-%m-%d %H:%M:%S", "%d"),
+    ],
+)
+def test_days_are_not_folded_into_one(heading, dates, clock):
+    step = "7h" if clock == "%H" else "427min"
+    times = pd.date_range("2025-03-17 09:00", periods=30, freq=step)
+    rows = calls(30, Time=times.strftime(clock), **{heading: times.strftime(dates)})
+    log = fl.read_log(io.StringIO(rows.drop(columns="Start").to_csv(index=False)))
+    assert log.tasks["arrival"].tolist() == times.tolist()
+    assert "'Time'" in log.warnings[0]
+
+
+def test_a_column_of_times_that_no_word_names_is_offered():
+    log = fl.read_log(calls().rename(columns={"Start": "Aika"}))
+    assert log.warnings[0].startswith("Found no column of times; if it is one of 'Aika'")
 
 
 def test_a_date_alone_lacks_the_time_of_day(run):
@@ -167,6 +204,11 @@ def test_a_plain_heading_of_workers_is_not_overruled_unasked():
         log(200)
 
 
+def test_customers_who_come_back_a_few_times_are_doubted_as_workers():
+    log = fl.read_log(calls(400, Agent=np.arange(400) % 80))
+    assert log.warnings[0].endswith("'Agent' gives 80 workers for 400 tasks.")
+
+
 def test_a_type_for_each_task_is_no_type():
     log = fl.read_log(calls(Topic=[f"printer {n}" for n in range(60)]))
     assert set(log.tasks["task_type"]) == {"all"}
@@ -213,11 +255,17 @@ def test_statuses_and_names_in_any_language(run):
             fl.read_log(rows, **{option: "x"})
 
 
+def test_a_type_can_be_named_as_no_work():
+    log = fl.read_log(calls(Activity=["sales", "help", "Break"] * 20), no_work="break")
+    assert log.tasks["task_type"].value_counts().to_dict() == {"sales": 20, "help": 20}
+    assert "Workers, the commonest first: 'A', 'B'." in log.check()
+
+
 def test_the_check_shows_three_of_the_files_own_rows(run):
     lines = run(CASES / "lost_with_duration.csv", "--check")[1].splitlines()
     assert lines[0].endswith("300.0 s long on average, 2025-03-17.")
     file = pd.read_csv(CASES / "lost_with_duration.csv", parse_dates=["Created"])
-    for line, number in zip(lines[1:4], (8, 3, 13), strict=True):
+    for line, number in zip(lines[1:4], (3, 8, 13), strict=True):
         row = file.iloc[number - 2]
         assert line == (
             f"In row {number}, '{row.Agent}' took 'all' at {row.Created + pd.Timedelta('10s')}, "

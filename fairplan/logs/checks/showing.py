@@ -11,11 +11,11 @@ MOST_STATUSES = 30
 
 
 def example_rows(tasks: pd.DataFrame, tally: Tally) -> list[str]:
-    """Return the middle, the first and the last task, each under its place in the file."""
+    """Return the first, the middle and the last task, each under its place in the file."""
     rows, sentences = tally.kept.index[tally.kept], []
     has_clock = (tasks["arrival"] > tasks["arrival"].dt.normalize()).any()
     form = " at %Y-%m-%d %H:%M:%S" if has_clock else " on %Y-%m-%d"
-    for position in dict.fromkeys([len(tasks) // 2, 0, len(tasks) - 1]):
+    for position in dict.fromkeys([0, len(tasks) // 2, len(tasks) - 1]):
         task = tasks.iloc[position]
         began, wait = task.get("start", task["arrival"]), task.get("wait")
         when = began.strftime(form) if pd.notna(began) else ""
