@@ -3,6 +3,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - anywidget>=0.9
   - charset-normalizer>=3.4
   - cma>=4.0
   - filelock>=3.16

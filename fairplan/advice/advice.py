@@ -1,6 +1,5 @@
 """What `advise` finds."""
 
-import html
 import math
 import os
 from dataclasses import dataclass
@@ -81,4 +80,6 @@ class Advice(SteadyFigures):
         return summary(self)
 
     def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(repr(self))}</pre>"
+        from fairplan.report.summary import summary_html
+
+        return summary_html(self)

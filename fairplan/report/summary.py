@@ -1,5 +1,6 @@
 """The advice in a few lines for the terminal. The rest is in the report."""
 
+import html
 import re
 import textwrap
 from collections.abc import Iterable, Iterator
@@ -12,18 +13,30 @@ from fairplan.report.steady_capacity import capacity_findings, step_findings
 from fairplan.report.steady_routing import fit_findings, routing_findings
 from fairplan.report.verdict import in_brief, reservations, verdict
 
-WIDTH, HEIGHT = 100, 14  # characters; the command adds a line on what it wrote
+WIDTH, HEIGHT = 100, 17  # characters; the command adds a line on what it wrote
 LONGEST = 4  # lines of one entry
 Entries = Iterator[tuple[str, str]]
 
 
 def summary(advice: Advice) -> str:
     """Return the gravest warning, the findings in order of need, and how the file was read."""
-    matches = (re.match("(Read|In row|Columns|Rows):? (.*)", note) for note in advice.notes)
-    reading = [_wrapped(*found.groups()) for found in matches if found]
+    reading = [_wrapped(*entry) for entry in _reading_entries(advice)]
     always = [line for entry in reading[:2] for line in entry]  # what was read, and one row of it
     findings = _fitting((_wrapped(*entry) for entry in _entries(advice)), HEIGHT - len(always))
     return "\n".join(findings + _fitting(reading, HEIGHT - len(findings)))
+
+
+def summary_html(advice: Advice) -> str:
+    """Return all the entries of the summary, in lines that fit any window."""
+    cell = 'style="text-align: left; vertical-align: top"'
+    rows = (
+        f"<tr><th {cell}>{label}</th><td {cell}>{html.escape(text)}</td></tr>"
+        for label, text in (*_entries(advice), *_reading_entries(advice))
+        if text
+    )
+    # Or a notebook would take the text between two dollar signs for a formula.
+    style = 'class="mathjax_ignore tex2jax_ignore" style="table-layout: auto"'
+    return f"<table {style}>{''.join(rows)}</table>"
 
 
 def _wrapped(label: str, text: str) -> list[str]:
@@ -45,6 +58,14 @@ def other_warnings(advice: Advice) -> list[str]:
     """Return the warnings that `fit_findings` does not give."""
     said_first = set(fit_findings(advice))
     return [warning for warning in advice.warnings if warning not in said_first]
+
+
+def _reading_entries(advice: Advice) -> Entries:
+    for note in advice.notes:
+        if found := re.match("(Read|Columns|Rows):? (.*)", note):
+            yield found[1], found[2]
+        elif note.startswith("In row "):
+            yield "Example", note
 
 
 def _entries(advice: Advice) -> Entries:
@@ -70,6 +91,8 @@ def _review_entries(advice: Advice, review: Review) -> Entries:
         return
     if review.settings and review.advised_settings:
         yield "Needs", review.settings.router.needs
+    elif review.goals.router:
+        yield "Router", review.why_no_settings
     yield "Unsure", " ".join(reservations(review))
     yield "Staff", next(staff_findings(review))
     yield "Replay", str(review.trust)

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import time
+import zipfile
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -68,14 +69,17 @@ def run_all(page, address):
 def test_an_upload_in_jupyterlab_is_advised_on(running, tmp_path):
     calls = example_centre(days=4)
     calls.to_csv(tmp_path / "mine.csv", index=False)
+    (tmp_path / "year.csv").write_bytes(b"x" * 11_800_000)
     running.locator(".widget-upload").wait_for(state="attached")
-    with running.expect_file_chooser() as chooser:
-        running.locator(".widget-upload").click()
-    chooser.value.set_files(tmp_path / "mine.csv")
+    for name, said in (("year.csv", "fairplan year.csv"), ("mine.csv", "Advice for 'mine.csv'")):
+        with running.expect_file_chooser() as chooser:
+            running.locator(".widget-upload").click()
+        chooser.value.set_files(tmp_path / name)
+        expect(running.locator(".widget-output")).to_contain_text(said)
     expect(running.locator(".widget-output")).to_contain_text(f"{len(calls.dropna()):,} tasks")
     with running.expect_download() as download:
         running.get_by_role("link", name="Save the report").click()
-    assert "arrivals on 4 days" in download.value.path().read_text("utf-8")
+    assert b"arrivals on 4 days" in zipfile.ZipFile(download.value.path()).read("report.html")
 
 
 @pytest.mark.parametrize("running", ["12_explorer.ipynb"], indirect=True)

@@ -34,7 +34,7 @@ def test_a_log_becomes_a_summary_a_routing_a_report_and_a_plan(capsys):
         plan(log, "--hours", 9, 12, "--where", "Topic != 'repairs'", "--on-duty", "W1", "W2", "W3")
         == 0
     )
-    assert len(capsys.readouterr().out.splitlines()) <= 15
+    assert len(capsys.readouterr().out.splitlines()) <= 18
     printed = Path("example_log-plan/report.html").read_text("utf-8")
     assert "09:00 to 12:00" in printed
     assert "excluded by where" in printed

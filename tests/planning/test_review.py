@@ -1,5 +1,9 @@
+import base64
+import html
+import io
 import re
 import shutil
+import zipfile
 from dataclasses import replace
 
 import numpy as np
@@ -96,7 +100,7 @@ def test_the_verdict_says_when_the_goal_is_missed(advice, calls):
 def test_the_summary_fits_a_screen_and_leads_with_the_verdict(advice):
     lines = repr(advice).splitlines()
     assert lines[0].startswith("Today")
-    assert len(lines) <= 14
+    assert len(lines) <= 17
     assert max(map(len, lines)) <= 100
     how, first, brings = verdict(advice, advice.review)
     assert "11.9% give up" in how  # 1,357 of 11,435
@@ -107,7 +111,7 @@ def test_the_summary_fits_a_screen_and_leads_with_the_verdict(advice):
 def test_the_summary_shows_the_reading_and_promises_no_even_workloads(advice):
     said = repr(advice)
     assert "2024-01-08 to 2024-01-26" in said
-    assert "\nIn row " in said
+    assert "\nExample  In row 1, 'A1' took 'billing' at 2024-01-08 08:00:09" in said
     assert "least busy" not in said
     assert "spread" not in said
 
@@ -328,7 +332,7 @@ def test_the_command_takes_goals_and_marks_a_log_without_waits(calls, tmp_path, 
     goals = ["--level", "0.9", "--within", "30", "--growth", "0.25", "--weight", "sales=2"]
     days = ["--dates", "2024-01-08", "2024-01-12"]
     assert main(["plan", str(path), "--out", str(out), *goals, *days]) == 0
-    assert len(capsys.readouterr().out.splitlines()) <= 15
+    assert len(capsys.readouterr().out.splitlines()) <= 18
     printed = (out / "report.html").read_text("utf-8")
     for words in ("Unchecked, so a hint", "90% within 30 s", "on 5 days"):
         assert words in printed
@@ -362,16 +366,22 @@ def test_bad_goals_name_their_cause(centre, options, cause):
 
 
 def test_an_upload_replaces_the_example_and_a_bad_one_is_explained(advice, calls):
-    def shown(content):
-        file = {"name": "mine.csv", "type": "", "size": 0, "last_modified": pd.Timestamp(0)}
-        upload.button.value = (file | {"content": memoryview(content.encode())},)
+    def shown(content, size=0):
+        file = {"name": "my log.csv", "size": size, "content": memoryview(content.encode())}
+        upload.button.value = (file,)
         return "".join(part["data"].get("text/html", "") for part in live.output.outputs)
 
     upload = Upload(advice)
     live = Live(upload.button, [upload.button], upload.view)
     assert "10,078 tasks" in live.output.outputs[-1]["data"]["text/html"]
-    mine = shown(calls.dropna().head(30).to_csv(index=False))
+    too_large = html.unescape(shown("", size=11_800_000))
+    assert "11.8 MB" in too_large
+    assert "fairplan 'my log.csv'" in too_large
+    assert "Today" not in too_large
+    mine = html.unescape(shown(calls.dropna().head(30).to_csv(index=False)))
+    assert "Advice for 'my log.csv'" in mine
     assert "30 tasks" in mine
-    assert "Save the report" in mine
+    saved = zipfile.ZipFile(io.BytesIO(base64.b64decode(re.search('base64,(.*?)"', mine)[1])))
+    assert {"report.html", "routing.csv", "staff-by-half-hour.csv"} <= set(saved.namelist())
     assert "Today" not in shown("no,log\n1,2\n")
     assert upload.button.description == "Upload a log"
