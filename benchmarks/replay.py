@@ -5,6 +5,7 @@ docs/planner/replay.md says where the logs come from, and how to name them in th
 
 import tempfile
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +14,11 @@ import pandas as pd
 import fairlib as fl
 from benchmarks.advice import GOALS
 from benchmarks.measuring import Row, in_new_process, table
+from fairlib.files import packaged
 from fairplan.advice.review.changes import FAIR_LINE, SETTINGS
 from fairplan.advice.review.effects import jackknife_margin
 from fairplan.advice.review.review import Replaying, review_log
+from fairplan.advice.review.routers import ROUTERS
 from fairplan.advice.staff_needed import hours_of
 from fairplan.estimation.task_totals import TIMED, WAIT
 from fairplan.replays.fitted_log import fit_log
@@ -49,11 +52,9 @@ def measure(folder: Path) -> pd.DataFrame:
                 rows.append(Row("least", values.min(), "", least=least))
                 rows.append(Row("most", values.max(), "", most=most))
         levels = list(_fortnights_levels(log))
-        rows.append(
-            Row(f"{name}: plan's level, least of {len(levels)} fortnights", min(levels), "")
-        )
-        rows.append(Row("most", max(levels), ""))
-    return table([*rows, *_cost(folder / VANAD)])
+        rows.append(Row(f"{name}: fortnights with a staff plan", len(levels), ""))
+        rows += [Row("least level", min(levels), ""), Row("most level", max(levels), "")]
+    return table([*rows, *_routers(folder / BANK), *_cost(folder / VANAD)])
 
 
 def _advice(log: fl.Log, seed: int) -> dict[str, float]:
@@ -89,6 +90,21 @@ def _fortnights_levels(log: fl.Log) -> Iterator[float]:
         review = review_log(log, GOALS, Replaying((first, first + FORTNIGHT), progress=False))
         if review and review.plan:
             yield review.plan.level
+
+
+def _routers(bank: Path) -> Iterator[Row]:
+    """Yield what the settings of each router do, on the generated centre and on the bank."""
+    for path in (packaged("data") / "example_centre.csv", bank):
+        log = fl.read_log(path, quiet=True)
+        for router in (None, *ROUTERS):
+            review = review_log(log, replace(GOALS, router=router), Replaying(progress=False))
+            effect = review.effect(SETTINGS) if review else None
+            assert effect
+            name = f"{path.name}, {router or 'most routers'}"
+            yield Row(f"{name}: advised", float(effect.helps_callers), "")
+            yield Row("worst wait", effect.after.worst_wait, "s")
+            yield Row("its margin", effect.margin.worst_wait, "s")
+            yield Row("spread", 100 * effect.after.spread, "points")
 
 
 def _types(log: fl.Log, seed: int) -> dict[str, float]:

@@ -64,8 +64,8 @@ def help_findings(review: Review) -> Iterator[str]:
         )
     else:
         yield "Each figure's change, with its 95% interval over the later days."
-        if not review.advised_settings:
-            yield "The best router settings found are not advised: they bring no sure gain."
+        if review.why_no_settings:
+            yield review.why_no_settings
         if len(review.happened.by_type) > 1 and not review.goals.weights:
             yield (
                 "Router settings and the fair line even out the waits, which undoes a deliberate "

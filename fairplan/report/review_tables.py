@@ -59,7 +59,8 @@ def settings_table(review: Review) -> pd.DataFrame | None:
         return None
     router, (first, second) = settings.router, settings.router.ranks
     priority = settings.priority.sort_values(ascending=False, kind="stable")
-    rows = [(router.priority, *row) for row in priority.items()]
+    name = f"{router.priority} (s)" if router.is_in_seconds else router.priority
+    rows = [(name, *row) for row in priority.items()]
     rows += [(router.level, worker, second) for worker in settings.second_level]
     rows += [(router.level, "all other workers", first)] if settings.second_level else []
     rows.append(("among free workers", "all types", settings.among_idle))

@@ -119,7 +119,8 @@ def _to_set(settings: Settings, review: Review) -> str:
     router, ahead = settings.router, settings.priority[settings.priority > 0]
     common = review.happened.by_type.query("common").index
     named = ahead[ahead.index.isin(common)].nlargest(MOST_NAMED)
-    values = [f"{value:,} for '{name}'" for name, value in named.items()]
+    unit = " s" if router.is_in_seconds else ""
+    values = [f"{value:,}{unit} for '{name}'" for name, value in named.items()]
     values += ["others in the report"] if len(named) < len(ahead) else []
     parts = [f"{router.priority} {joined(values)}" if values else "no priority for any type"]
     if workers := len(settings.second_level):
@@ -160,7 +161,9 @@ def _who_pays(step: Effect, review: Review) -> str:
     if not longer.max() >= NOTICEABLE["mean_wait"]:
         return ""
     name = longer.idxmax()
-    return f" '{name}' pays: it waits {length(step.waits[name])}, not {length(today[name])}."
+    waits = f"{length(step.waits[name])}, not {length(today[name])}"
+    recorded = length(review.by_type["recorded_wait"][name])
+    return f" '{name}' pays: it waits {waits} (recorded: {recorded})."
 
 
 def _steady_gain(advice: Advice) -> str:

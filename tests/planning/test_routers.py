@@ -24,8 +24,13 @@ def fitted(centre):
     return fit_log(centre, None, within=20, seed=0, progress=False)
 
 
-def test_asterisk_gets_strict_weights_that_gain_in_the_centre_itself(centre, tmp_path, said):
-    advice = fl.advise(centre, router="asterisk")
+@pytest.fixture(scope="module")
+def for_asterisk(centre):
+    return fl.advise(centre, router="asterisk")
+
+
+def test_asterisk_gets_strict_weights_that_gain_in_the_centre_itself(for_asterisk, tmp_path, said):
+    advice = for_asterisk
     advice.write(tmp_path)
     rows = pd.read_csv(tmp_path / "router-settings.csv")
     weights = rows.query("setting == 'weight'").set_index("for")["value"].astype(int)
@@ -86,3 +91,11 @@ def test_settings_are_not_advised_if_the_later_days_show_their_last_type_underst
     assert effect.beyond_chance("worst_wait") < 0
     assert not effect.gains
     assert "'billing' last" in effect.assumes
+
+
+def test_the_summary_says_why_a_named_router_gets_no_settings(for_asterisk):
+    review, settings = for_asterisk.review, for_asterisk.review.advised_settings
+    assert not review.why_no_settings
+    review = replace(review, effects=(replace(settings, after=settings.before),))
+    said = repr(replace(for_asterisk, review=review))
+    assert "found for Asterisk are not advised. They bring no sure gain." in said

@@ -98,6 +98,15 @@ class Review:
         return effect if effect and effect.helps_callers else None
 
     @property
+    def why_no_settings(self) -> str:
+        """Why the best router settings found are not advised; empty if they are, or none were."""
+        effect = self.effect(changes.SETTINGS)
+        if not (self.settings and effect) or self.advised_settings:
+            return ""
+        reason = effect.assumes if effect.unsure == SHOWN else "They bring no sure gain."
+        return f"The best settings found for {self.settings.router.name} are not advised. {reason}"
+
+    @property
     def is_short(self) -> bool:
         """Whether the log has too few arrivals for any advice."""
         return bool(self.happened.by_type["arrivals"].sum() < LEAST_WAITS)
@@ -187,7 +196,7 @@ def _effect_of_settings(
     doubted = settings.last.intersection(understated(fitted.recorded, fitted.today, team.types))
     if doubted.empty:
         return effect
-    said = f"Not advised: they put {listed(doubted)} last, whose wait the replay understates."
+    said = f"They put {listed(doubted)} last, whose wait the replay understates."
     return replace(effect, assumes=said, unsure=SHOWN)
 
 

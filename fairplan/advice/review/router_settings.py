@@ -70,7 +70,8 @@ def best_settings(
 
     def cost(settings: Settings) -> float:
         figures = fitted.tried(earlier, settings.rule(earlier.team))
-        return WORTH_SETTING * bool(settings.second_level) + sum(
+        in_use = bool(settings.head_start.any()) + bool(settings.second_level)
+        return WORTH_SETTING * in_use + sum(
             worth * getattr(figures, name) / getattr(today, name)
             for name, worth in WORTH.items()
             if getattr(today, name) > 0
@@ -100,10 +101,10 @@ def understated(in_log: Tally, in_replay: Tally, types: pd.Index) -> pd.Index:
 
 def _not_last(head_start: pd.Series, doubted: pd.Index) -> pd.Series:
     """Move doubted types up from the last place: the replay would hide what it costs them."""
-    while (
-        head_start.any() and (is_last := (head_start == 0) & head_start.index.isin(doubted)).any()
-    ):
-        head_start = head_start.mask(is_last, head_start[head_start > 0].min())
+    is_doubted = head_start.index.isin(doubted)
+    while head_start.any() and not head_start[is_doubted].all():
+        next_place = head_start[head_start > 0].min()
+        head_start = head_start.mask(is_doubted & (head_start == 0), next_place)
         head_start -= head_start.min()
     return head_start
 

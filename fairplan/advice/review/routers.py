@@ -19,12 +19,17 @@ class Router(NamedTuple):
     ranks: tuple[int, int] = (1, 2)
     needs: str = ""
 
+    @property
+    def is_in_seconds(self) -> bool:
+        """Whether a priority is typed as seconds, and not as points."""
+        return self.step == 1
 
-MOST_ROUTERS = Router("the router", "head start (s)", 1, "skill level")
+
+MOST_ROUTERS = Router("the router", "head start", 1, "skill level")
 ROUTERS = {
     "amazon-connect": Router(
         "Amazon Connect",
-        "routing age (s)",
+        "routing age",
         1,
         level=None,
         needs="Set the age in the block 'Change routing priority / age', by 'Adjust by time'. In "
@@ -49,7 +54,7 @@ ROUTERS = {
     ),
     "twilio": Router(
         "Twilio TaskRouter",
-        "VirtualStartTime, earlier by (s)",
+        "VirtualStartTime earlier by",
         1,
         "order_by attribute",
         needs="Give all tasks one priority and the queues the order FIFO; order_by must ascend.",
