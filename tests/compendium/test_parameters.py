@@ -21,7 +21,11 @@ OWN = {
     11: [{"released_runs": 1}],
     12: [{"tasks_per_day": 250_000}],
     13: [{"kappa": 1}],
-    14: [{"log_file": str(ROOT / "data/example_log.csv"), "max_workload": 0.7, "growth": 1.2}],
+    14: [
+        {"log_file": str(ROOT / "data/example_centre.csv"), "max_workload": 0.7, "growth": 1.2},
+        {"max_workload": 0.5, "growth": 0.5},
+    ],
+    17: [{"router": "asterisk", "sales_weight": 0.5}],
     20: [
         {"balance": "first", "tasks_per_day": 50_000},
         {"balance": "third"},
