@@ -18,6 +18,7 @@ MINUTES = {
     "dispatch": 12,
     "lines": 3,
     "best_line": 4,
+    "bounds": 15,
     "reproduce": 10,
 }
 

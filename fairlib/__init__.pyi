@@ -9,6 +9,7 @@ from ._moved import read_table as read_table
 from ._moved import replay as replay
 from .bounds.solve import BestDispatch as BestDispatch
 from .bounds.solve import solve_dispatch as solve_dispatch
+from .errors import BoundWarning as BoundWarning
 from .errors import InputError as InputError
 from .errors import MessageWarning as MessageWarning
 from .errors import Overloaded as Overloaded

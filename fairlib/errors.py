@@ -61,6 +61,10 @@ class TuningWarning(UserWarning):
     """Tuning met its cap no better than one of the paper's methods, which is returned instead."""
 
 
+class BoundWarning(UserWarning):
+    """`solve_dispatch` expects its bound, though true, to stay far below any policy's wait."""
+
+
 def listed(names: Iterable[Hashable], most: int = 12) -> str:
     """Join names for a message, and count those past the first `most`."""
     quoted = [f"'{name}'" for name in names]

@@ -1,36 +1,29 @@
-"""A team as a finite decision process that is never harder than the real one.
+"""A team as a finite Markov decision process that is never harder than the real one.
 
-There is an axis for each worker and, with shared lines, one for each type. Each has a room, and
-what passes it is only counted. docs/compendium/optimum.md says why its bounds hold for the team.
+There is an axis for each pool of equal workers and, with shared lines, one for each type. Each has
+a truncation level. docs/compendium/optimum.md says why the model's bounds hold for the team.
 """
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from fairlib.bounds.pools import Pool
+from fairlib.bounds.queues import Arrival, Move, PhaseQueue, Queue, join_line
 from fairlib.bounds.steps import Moves, Starts
 from fairlib.errors import InputError
-from fairlib.policies.table import sizes_of, speed_digits, speeds_of
-from fairlib.tables import Floats, Ints, Mask
+from fairlib.policies.table import speeds_of
+from fairlib.solvers.objective import Objective
+from fairlib.tables import Floats, Ints
 from fairlib.team import Team
 
 MOST_STATES = 20_000_000  # under 1 GB at work, and 110 MB as a file
-MOST_LINE_MOVES = 4_000_000  # a sweep lays out each move for every state of the lines
-LONGEST_AXIS, MOST_PHASES = 20_000, 200
-USEFUL_ROOM, USEFUL_STATES = 4, 4_000_000
-
-
-class Move(NamedTuple):
-    """One row of `Moves`, with its jumps as (step, rate). Numbers stand for every position."""
-
-    axis: int
-    jumps: list[tuple[Any, Any]]
-    task_type: int = 0
-    wait: Any = 0.0
-    work: float = 0.0
-    excess: Any = 0.0
+MOST_LAYOUT = 4_000_000  # a sweep lays out each move for every state of the lines, or of a pool
+LONGEST_QUEUE, MOST_PHASES = 20_000, 200  # in positions
+USEFUL_LEVEL, USEFUL_STATES = 4, 4_000_000
 
 
 @dataclass(frozen=True)
@@ -39,29 +32,43 @@ class Model:
 
     Attributes
     ----------
+    members : tuple of ndarray
+        By pool: its workers' places in the team.
     speeds : tuple of ndarray
-        By worker: the mean seconds that the state tells apart, rising. A task is served at the
-        longest of them that is not above its true mean; in a worker's own queue, as so many
-        phases of it that the true mean is kept.
-    rooms : tuple of int
-        By axis: the tasks or phases that it counts.
+        By pool: the mean seconds that the state tells apart, rising. From a line, a task is served
+        at the longest of them that is not above its true mean. A policy could idle away the time
+        saved, and pays for the true work, so the bound holds under all options.
+    levels : tuple of int
+        By axis: the tasks or phases that it counts; for a pool, those of each member.
+    in_phases : bool
+        Whether the workers' own queues are `PhaseQueue`s.
     extrapolates : bool
-        Whether a task that passes a room is taken to cost what the last one within it did. That is
-        nearer the truth, and so gives a better policy, but it proves nothing. In a worker's own
-        queue it needs a single speed.
+        Whether a task beyond a truncation level is taken to cost what the last one within it did.
+        That is nearer the truth, and so gives a better policy, but it proves nothing. In a worker's
+        own queue it needs a single speed.
     """
 
     team: Team
     line: bool
-    relative: bool
+    objective: Objective
+    members: tuple[Ints, ...]
     speeds: tuple[Floats, ...]
-    rooms: tuple[int, ...]
+    levels: tuple[int, ...]
+    in_phases: bool = False
     extrapolates: bool = False
+
+    @cached_property
+    def pools(self) -> list[Pool]:
+        """By axis. A line is counted as one worker with one speed is."""
+        kind, lines = PhaseQueue if self.in_phases else Queue, self.levels[len(self.members) :]
+        workers = zip(self.members, self.speeds, self.levels, strict=False)
+        pools = [Pool(len(members), kind(speeds, level)) for members, speeds, level in workers]
+        return pools + [Pool(1, Queue(np.ones(1), level)) for level in lines]
 
     @property
     def sizes(self) -> list[int]:
-        """The positions on each axis. A worker's position spells the speeds of their tasks."""
-        return sizes_of(self.speeds, self.rooms)
+        """The positions on each axis."""
+        return [pool.size for pool in self.pools]
 
     @property
     def states(self) -> int:
@@ -69,65 +76,84 @@ class Model:
         return math.prod(self.sizes)
 
     @property
-    def exact(self) -> bool:
-        """Whether the state tells all of a worker's speeds apart."""
-        return all(len(s) == len(t) for s, t in zip(self.speeds, speeds_of(self.team), strict=True))
+    def staff(self) -> Ints:
+        """By axis: its workers, which is 0 for a line."""
+        return np.array([*map(len, self.members), *[0] * len(self.team.types) * self.line])
+
+    @cached_property
+    def means(self) -> Floats:
+        """Pools × types: mean seconds, NaN where not qualified."""
+        return self.team.means[[members[0] for members in self.members]]
 
     @property
-    def wait_cost(self) -> Floats:
-        """Workers × types: what a second of waiting counts. In a line, the least that it can."""
-        if not self.relative:
-            return np.ones(self.team.means.shape)
-        slowest = np.broadcast_to(np.nanmax(self.team.means, axis=0), self.team.means.shape)
-        return 1 / (slowest if self.line else self.team.means)
+    def exact(self) -> bool:
+        """Whether the state knows the speed of every task that it counts, and no more."""
+        true_speeds = speeds_of(self.team)
+        pools = zip(self.members, self.speeds, strict=True)
+        return not self.in_phases and all(len(s) == len(true_speeds[m[0]]) for m, s in pools)
 
-    def grown(self, axis: int) -> "Model":
-        """Return the model with more room on one axis."""
-        rooms = list(self.rooms)
-        rooms[axis] += 1 + rooms[axis] // 5 * (self.sizes[axis] == rooms[axis] + 1)
-        return replace(self, rooms=tuple(rooms))
+    def deeper(self, axis: int) -> "Model":
+        """Return the model with a higher truncation level on one axis."""
+        queue = self.pools[axis].queue
+        # With one speed and one member the axis grows only in step with the level, so hurry.
+        is_cheap = self.sizes[axis] == queue.level + 1
+        return self.with_level(axis, queue.level + 1 + (queue.level // 5 if is_cheap else 0))
+
+    def with_level(self, axis: int, level: int) -> "Model":
+        """Return the model with another truncation level on one axis."""
+        return replace(self, levels=(*self.levels[:axis], level, *self.levels[axis + 1 :]))
+
+    def with_speed(self, axis: int, mean: float) -> "Model":
+        """Return the model in which a pool's state tells one more speed apart."""
+        speeds = np.union1d(self.speeds[axis], mean)
+        return replace(self, speeds=(*self.speeds[:axis], speeds, *self.speeds[axis + 1 :]))
 
     def fits(self, most_states: float) -> bool:
         """Return whether the table, and the layout of its moves, are within the limits."""
-        of_lines = math.prod(self.sizes[len(self.speeds) :])
-        return self.states <= most_states and len(self.rooms) * of_lines <= MOST_LINE_MOVES
-
-    def can_grow(self, axis: int, most_states: float) -> bool:
-        """Return whether more room keeps the table, and the list of its moves, within limits."""
-        grown = self.grown(axis)
-        return grown.fits(most_states) and grown.sizes[axis] <= (
-            LONGEST_AXIS if self.exact else MOST_PHASES
+        pools = self.pools[: len(self.members)]
+        of_lines = len(self.levels) * math.prod(self.sizes[len(pools) :])
+        # A pool has a move for each position of a member, and each skill or finish.
+        widest = max((pool.size for pool in pools if pool.members > 1), default=0)
+        events = 1 + np.isfinite(self.means).sum(axis=1) * (not self.line)
+        of_pools = widest * sum(p.queue.size * int(n) for p, n in zip(pools, events, strict=True))
+        longest = max(pool.queue.size for pool in self.pools)
+        return (
+            self.states <= most_states
+            and max(of_lines, of_pools) <= MOST_LAYOUT
+            and longest <= (LONGEST_QUEUE if self.exact else MOST_PHASES)
         )
 
     def starts(self) -> Starts:
         """List the starts: none if tasks are assigned on arrival."""
-        worker, task_type = pairs = np.nonzero(self.team.qualified & self.line)
-        line = len(self.team.workers) + task_type
-        return Starts(
-            worker.copy(), line, speed_digits(self.team, self.speeds)[pairs], self.team.means[pairs]
-        )
+        axes, task_types = np.nonzero(np.isfinite(self.means) & self.line)
+        work = self.means[axes, task_types]
+        steps = np.zeros((len(work), max(self.sizes[: len(self.members)])), np.int64)
+        for row, axis, mean in zip(steps, axes, work, strict=True):
+            pool = self.pools[axis]
+            row[: pool.size] = pool.step(0, pool.queue.digit(mean))
+        return Starts(axes.copy(), len(self.members) + task_types, steps, work)
 
     def moves(self) -> Moves:
-        """List the events: each type's arrival, and each worker's finishing."""
-        team, width = self.team, max(self.sizes)
-        skilled = np.flatnonzero(team.qualified.any(axis=1)).tolist()
-        arrivals = [
-            [self._join_line(j)]
-            if self.line
-            else [self._join(i, j) for i in np.flatnonzero(able).tolist()]
-            for j, able in enumerate(team.qualified.T)
-        ]
-        events = arrivals + [self._finish(i) for i in skilled]
-        moves = [move for event in events for move in event]
-        jumps = [jump for move in moves for jump in move.jumps]
+        """List the events: each type's arrival, and each pool's finishing."""
+        events = [self._arrival(j) for j in range(len(self.team.types))]
+        rates, total_rates = list(self.team.rates), list(self.team.rates)
+        for axis in np.flatnonzero(np.isfinite(self.means).any(axis=1)).tolist():
+            pool = self.pools[axis]
+            own = pool.finishes(pool.queue.finish(not self.line and not self.extrapolates))
+            events += [[(axis, move) for move in event] for event in own]
+            total_rates.append(pool.members / pool.queue.speeds[0])
+            rates += total_rates[-1:] * len(own)
+        axes, moves = zip(*(choice for event in events for choice in event), strict=True)
+        jumps, width = [jump for move in moves for jump in move.jumps], max(self.sizes)
 
         def table(rows: Any, kind: type = float) -> Any:
             return np.array([np.resize(row, width) for row in rows], kind)
 
         return Moves(
             first=np.cumsum([0, *map(len, events)]),
-            rate=np.array([*team.rates, *(1 / self.speeds[i][0] for i in skilled)]),
-            axis=np.array([move.axis for move in moves]),
+            rate=np.array(rates),
+            total_rate=float(np.sum(total_rates)),
+            axis=np.array(axes),
             first_jump=np.cumsum([0, *(len(move.jumps) for move in moves)]),
             task_type=np.array([move.task_type for move in moves]),
             wait=table(move.wait for move in moves),
@@ -137,90 +163,65 @@ class Model:
             jump_rate=table(rate for _, rate in jumps),
         )
 
-    def _join_line(self, j: int) -> Move:
-        axis, rate = len(self.team.workers) + j, self.team.rates[j]
-        length = np.arange(self.rooms[axis] + 1)
-        fits = length < self.rooms[axis]
-        by_littles_law = length / (rate or np.inf) * self.wait_cost[0, j]
-        if self.extrapolates:
-            return Move(axis, [_extrapolated(fits, rate)], j, by_littles_law)
-        return Move(axis, [(fits, rate * fits)], j, by_littles_law, excess=rate * ~fits)
-
-    def _join(self, i: int, j: int) -> Move:
-        rate, mean, speeds = self.team.rates[j], self.team.means[i, j], self.speeds[i]
-        length, backlog = _queues(speeds, self.rooms[i])
-        space, wait = self.rooms[i] - length, backlog * self.wait_cost[i, j]
-        if self.extrapolates:
-            return Move(i, [_extrapolated(space > 0, rate)], j, wait, rate * mean)
-        if len(speeds) > 1:
-            step = speed_digits(self.team, self.speeds)[i, j] * len(speeds) ** length
-            excess = rate * (space == 0) * mean / speeds[0]
-            return Move(i, [(step * (space > 0), rate * (space > 0))], j, wait, rate * mean, excess)
-        # An exponential time is a geometric number of shorter ones.
-        more, jumps = 1 - speeds[0] / mean, []
-        for phases in range(1, (self.rooms[i] if more else 1) + 1):
-            chance = (
-                more ** (phases - 1) * np.where(phases == space, 1, 1 - more) * (phases <= space)
-            )
-            jumps.append((phases * (phases <= space), rate * chance))
-        return Move(i, jumps, j, wait, rate * mean, rate * more**space / (1 - more))
-
-    def _finish(self, i: int) -> list[Move]:
-        speeds, position = self.speeds[i], np.arange(self.sizes[i])
-        rest, running = np.divmod(position - 1, len(speeds))
-        busy = position > 0
-        rate = busy / speeds[running]
-        moves = [Move(i, [((rest - position) * busy, rate)])]
-        if self.line or self.extrapolates:
-            return moves
-        # A full queue may in truth be longer, and then a task of any speed moves up into it.
-        kinds, room = len(speeds), self.rooms[i]
-        is_full = position >= len(position) - kinds**room
-        for digit, mean in enumerate(speeds, 1):
-            step = (rest + digit * kinds ** (room - 1) - position) * is_full
-            jumps = [(step, rate * is_full)] if kinds > 1 else []
-            only_if_full = np.where(is_full, 0, np.inf)
-            moves.append(Move(i, jumps, wait=only_if_full, excess=-rate * mean / speeds[0]))
-        return moves
+    def _arrival(self, j: int) -> list[tuple[int, Move]]:
+        """Return the choices when a task of type j arrives, each with its axis."""
+        rate, costs = self.team.rates[j], self.objective.wait_cost(self.team)[:, j]
+        if self.line:
+            # Who will serve the task is not known, so a second counts the least that it can.
+            # That is exact in seconds, and for a relative wait if all take equally long.
+            axis, task = len(self.members) + j, Arrival(j, rate, np.nan, np.nanmin(costs))
+            return [(axis, join_line(task, self.levels[axis], self.extrapolates))]
+        choices = []
+        for axis in np.flatnonzero(np.isfinite(self.means[:, j])).tolist():
+            task = Arrival(j, rate, self.means[axis, j], costs[self.members[axis][0]])
+            pool = self.pools[axis]
+            choices += [(axis, m) for m in pool.joins(pool.queue.join(task, self.extrapolates))]
+        return choices
 
 
-def first_model(team: Team, line: bool, relative: bool) -> Model:
-    """Return a small model that tells apart as many speeds as will leave it room to grow."""
-    speeds = speeds_of(team)
-
-    def with_room(room: int) -> Model:
-        workers = [(1 if line else room) * (len(own) > 0) for own in speeds]
-        lines = [room if rate else 1 for rate in team.rates] if line else []
-        return Model(team, line, relative, speeds, (*workers, *lines))
-
-    if 2 ** sum(len(own) > 0 for own in speeds) > MOST_STATES:  # hopeless, so spare the merging
-        speeds = tuple(own[:1] for own in speeds)
-    while with_room(USEFUL_ROOM).states > USEFUL_STATES and max(map(len, speeds)) > 1:
-        speeds = _without_the_nearest(speeds) if line else tuple(own[:1] for own in speeds)
-    if not (model := with_room(2)).fits(MOST_STATES):
+def first_model(team: Team, line: bool, objective: Objective) -> Model:
+    """Return a small model that tells apart as many speeds as will leave it space to grow."""
+    members, true_speeds = _equal_workers(team), speeds_of(team)
+    model = Model(team, line, objective, members, tuple(true_speeds[m[0]] for m in members), ())
+    plainest = replace(model, speeds=tuple(own[:1] for own in model.speeds))
+    if not _at_level(plainest, 2).fits(MOST_STATES):
         raise InputError(
-            f"A team of {len(team.workers)} workers and {len(team.types)} types is too large for "
-            "solve_dispatch, which holds about 15 workers; with lines, fewer, and up to 11 types. "
+            f"A team of {len(team.workers)} workers in {len(members)} pools, with "
+            f"{len(team.types)} types, is too large for solve_dispatch. It holds about 15 workers "
+            "who all differ, or a few pools of equal ones; with lines, up to 11 types. "
             "Use tune(team), which finds a policy but no bound."
         )
-    return model
+    while max(map(len, model.speeds)) > 1 and not _at_level(model, USEFUL_LEVEL).fits(
+        USEFUL_STATES
+    ):
+        if line:
+            model = replace(model, speeds=_without_the_nearest(model.speeds))
+        else:
+            model = _slowest_first(replace(plainest, in_phases=True))
+    # A large team starts lower, so that it has a bound within seconds.
+    return _at_level(model, 2 if _at_level(model, 2).states <= USEFUL_STATES else 1)
+
+
+def _equal_workers(team: Team) -> tuple[Ints, ...]:
+    return tuple(np.arange(len(team.workers))[:, None])
+
+
+def _at_level(model: Model, level: int) -> Model:
+    workers = [(1 if model.line else level) * (len(own) > 0) for own in model.speeds]
+    lines = [level if rate else 1 for rate in model.team.rates] if model.line else []
+    return replace(model, levels=(*workers, *lines))
+
+
+def _slowest_first(model: Model) -> Model:
+    """Put first the pools whose tasks have most phases, since a sweep is quickest on such axes."""
+    quickest = np.fmin.reduce(model.means, axis=1, keepdims=True)
+    order = np.argsort(-np.nansum(model.means / quickest - 1, axis=1), kind="stable")
+    members, speeds = (tuple(part[k] for k in order) for part in (model.members, model.speeds))
+    return replace(model, members=members, speeds=speeds)
 
 
 def _without_the_nearest(speeds: tuple[Floats, ...]) -> tuple[Floats, ...]:
-    """Drop the mean that is nearest to a shorter one of the same worker."""
+    """Drop the mean that is nearest to a shorter one of the same pool."""
     ratios = [np.append(np.inf, own[1:] / own[:-1]) for own in speeds]
     i = int(np.argmin([own.min() for own in ratios]))
     return (*speeds[:i], np.delete(speeds[i], ratios[i].argmin()), *speeds[i + 1 :])
-
-
-def _extrapolated(fits: Mask, rate: float) -> tuple[Ints, Floats]:
-    """Return the jump of one more task: at a full room, minus that of one task less."""
-    return np.where(fits, 1, -1), np.where(fits, rate, -rate)
-
-
-def _queues(speeds: Floats, room: int) -> tuple[Ints, Floats]:
-    """Return each position's tasks and seconds of work. Longer queues follow shorter ones."""
-    backlogs = [np.zeros(1)]
-    for _ in range(room):
-        backlogs.append(np.add.outer(speeds, backlogs[-1]).ravel())
-    return np.repeat(np.arange(room + 1), list(map(len, backlogs))), np.concatenate(backlogs)

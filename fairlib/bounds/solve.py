@@ -2,6 +2,7 @@
 
 import time
 import warnings
+from collections.abc import Hashable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -12,26 +13,26 @@ from numba.core import event
 from fairlib.bounds.model import MOST_STATES, first_model
 from fairlib.bounds.search import Search
 from fairlib.bounds.trials import Trials, gap_of
-from fairlib.errors import (
-    InputError,
-    TuningWarning,
-    check_count,
-    check_number,
-)
-from fairlib.policies.paper import planned
+from fairlib.errors import BoundWarning, InputError, check_count, check_number, listed
 from fairlib.progress import progress_bar
 from fairlib.simulation.execution.executors import thread_count
-from fairlib.solvers.objective import check_objective
+from fairlib.policies.paper import planned
+from fairlib.solvers.objective import Objective
 from fairlib.solvers.wait import check_cap
 from fairlib.team import Team, check_team
-from fairlib.tuning.tune import tune
+from fairlib.tuning.tune import tune_in_time
 
 STATES_A_SECOND = 50_000  # of the time limit: a larger table would not settle in time
+PHASES_FACTOR = 4  # on that, for a table in phases, which is settled less finely
 BOUNDING, POLISHING = 0.65, 0.85  # the shares of the time limit at which these end
+BOUNDING_BEFORE_TUNING, TUNING = 0.75, 0.92  # the same, where the policy is tuned
 CHEAP_STATES = 50_000  # a round then takes a moment
-TUNING_SECONDS = 100  # a time limit that allows a whole tuning
+TUNING_SECONDS = 250  # a time limit that allows a whole tuning
+FULL_RUNS_SECONDS = 20  # one that allows a tuned policy whole runs
 PATIENCE = 12  # rounds in which neither table nor bound has grown
 POLISHES = 4  # rounds for the policy
+# After so many seconds and rounds, a bound below this share of a plain rule's wait gets a warning.
+FORECAST_SECONDS, FORECAST_ROUNDS, USEFUL_SHARE = 5, 3, 0.1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,14 +53,17 @@ class BestDispatch:
     max_workload : float
         Its worst workload on those draws.
     status : str
-        "optimal" if the gap asked for is met within the cap, "time_limit" if time ran out first,
-        "stalled" if the table could grow no more and further rounds did not help.
+        "optimal" if the gap asked for is met, with a workload at most 1.003 times the cap.
+        "too_few_tasks" if it seems so, but there are `rare_types` or `value_ci` is above the gap.
+        Otherwise "time_limit" if time ran out, and "stalled" if further rounds did not help.
     states : int
         The size of the table behind the bound.
     exact : bool
         Whether the table told all speeds apart. If not, the bound is weaker, and the policy tuned.
     cap, cap_price : float
         The cap on workload, and by how much the bound falls for each unit that it is raised.
+    rare_types : tuple
+        The types with under 1,000 tasks in a simulated run. `value` may miss their waits.
     """
 
     policy: Any
@@ -74,6 +78,7 @@ class BestDispatch:
     exact: bool
     cap: float
     cap_price: float
+    rare_types: tuple[Hashable, ...] = ()
 
     def bound_at(self, max_workload: float) -> float:
         """Return a lower bound under another cap, a share of time. It is best near this one."""
@@ -87,10 +92,12 @@ class BestDispatch:
 
     def __repr__(self) -> str:
         kind = "shared line" if self.line else "policy on arrival"
+        doubt = f"\nToo few tasks of {listed(self.rare_types)} were simulated to trust that wait."
         return (
             f"Best dispatch: worst {self.objective} wait {self.value:.4g} ± {self.value_ci:.2g} at "
             f"a worst workload of {self.max_workload:.3f}.\nNo {kind} is below "
             f"{self.lower_bound:.4g} ({self.status}, gap {self.gap:.1%})"
+            f"{doubt if self.rare_types else ''}"
         )
 
 
@@ -122,7 +129,8 @@ def solve_dispatch(
     line : bool
         Let tasks wait in shared lines, and be held back. By default each is assigned on arrival.
     objective : {"relative", "absolute"}
-        The worst type's wait over the service time, or in seconds.
+        The worst type's wait over the service time, or in seconds. "seconds" is another name for
+        "absolute".
     seed : int
         One seed gives one result, unless time runs out.
     jobs, progress
@@ -136,38 +144,42 @@ def solve_dispatch(
     ------
     Overloaded
         If no policy can serve the demand.
+
+    Warns
+    -----
+    BoundWarning
+        After about five seconds, if the bound is still below a tenth of a plain rule's wait.
     """
     began, limit = time.monotonic(), check_number("time_limit", time_limit)
     _check(check_team(team), gap)
-    check_objective(objective)
+    goal = Objective.of(team, objective)
     seed, threads = check_count("seed", seed, least=0), thread_count(jobs)
-    model = first_model(team, bool(line), objective == "relative")
+    model = first_model(team, bool(line), goal)
     cap = check_cap(max_workload, planned(team, "PS"))
-    trials = Trials(team, objective, cap, seed, jobs)
-    if not model.exact:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", TuningWarning)
-            options: dict[str, Any] = {"line": line, "priced": not line, "objective": objective}
-            effort = min(1, limit / TUNING_SECONDS)
-            trials.best = tune(
-                team, cap, seed, effort=effort, jobs=jobs, progress=progress, **options
-            )
+    run_length = 1 if model.exact else np.clip(limit / FULL_RUNS_SECONDS, 0.02, 1)
+    trials = Trials(team, goal, cap, seed, jobs, run_length)
     with (
-        ThreadPoolExecutor(threads) as pool,
+        ThreadPoolExecutor(threads) as executor,
         progress_bar(limit, "Bounding", progress) as bar,
         event.install_listener("numba:compile", compiling := event.TimingListener()),
     ):
-        search, clock = Search(model, cap, gap, pool, threads), _Clock(began, limit, bar, compiling)
-        is_near = _raise_bound(search, trials, clock, min(MOST_STATES, STATES_A_SECOND * limit))
-        status = "time_limit" if clock.has_passed(BOUNDING) else "stalled"
-        if model.exact and not is_near and (line or team.kappa == 1):
+        search = Search(model, cap, gap, executor, threads)
+        clock = _Clock(began, limit, bar, compiling)
+        # The bound goes first, since a policy can be tuned in any time that is left.
+        bounding = BOUNDING if model.exact else BOUNDING_BEFORE_TUNING
+        is_near = _raise_bound(search, trials, clock, bounding)
+        status = "time_limit" if clock.has_passed(bounding) else "stalled"
+        if not model.exact:
+            effort, is_late = min(1, limit / TUNING_SECONDS), lambda: clock.has_passed(TUNING)
+            trials.best = tune_in_time(team, cap, model.line, goal, seed, effort, jobs, is_late)
+        elif not is_near and (line or team.kappa == 1):
             _polish(search, trials, clock)
         found = trials.on_fresh_draws(gap / 5, clock.at(1))
     if found.is_within(gap, search.bound, cap):
-        status = "optimal"
+        status = "optimal" if found.is_known_to(gap) else "too_few_tasks"
     return BestDispatch(
         policy=trials.best,
-        objective=objective,
+        objective=goal.name,
         line=line,
         lower_bound=float(search.bound),
         value=found.value,
@@ -177,7 +189,8 @@ def solve_dispatch(
         states=search.table.model.states,
         exact=model.exact,
         cap=cap,
-        cap_price=float(search.best_prices.work.sum()),
+        cap_price=search.cap_price,
+        rare_types=found.rare_types,
     )
 
 
@@ -196,17 +209,19 @@ class _Clock(NamedTuple):
         return time.monotonic() > self.at(share)
 
 
-def _raise_bound(search: Search, trials: Trials, clock: _Clock, most_states: float) -> bool:
-    """Go on in rounds. Return whether they ended with a policy well within the gap."""
-    number, quiet_rounds, tried = 0, 0, None
+def _raise_bound(search: Search, trials: Trials, clock: _Clock, share: float) -> bool:
+    """Go on in rounds, for a share of the time. Return whether a policy is well within the gap."""
+    states_a_second = STATES_A_SECOND * (PHASES_FACTOR if search.table.model.in_phases else 1)
+    most_states = min(MOST_STATES, states_a_second * clock.limit)
+    number, quiet_rounds, tried, has_forecast = 0, 0, None, False
     while True:
         before = search.bound
-        search.settle(clock.at(BOUNDING))
+        search.settle(clock.at(share))
         if search.bound > before * (1 + search.gap / 20):
             quiet_rounds = 0
         clock.bar.set_description_str(f"Bound {search.bound:.4g}", refresh=False)
         patience = PATIENCE * (3 if search.table.model.states < CHEAP_STATES else 1)
-        is_last = clock.has_passed(BOUNDING) or quiet_rounds >= patience
+        is_last = clock.has_passed(share) or quiet_rounds >= patience
         # The model waits less than the team does, so a trial is in vain while much overflows.
         is_promising = search.overflow < search.gap / 4
         if search.leader not in (None, tried) and (is_promising or is_last):
@@ -215,8 +230,31 @@ def _raise_bound(search: Search, trials: Trials, clock: _Clock, most_states: flo
                 return True
         if is_last:
             return False
+        is_due = number >= FORECAST_ROUNDS and clock.has_passed(FORECAST_SECONDS / clock.limit)
+        if is_due and not has_forecast:
+            has_forecast = True
+            _warn_if_useless(search, trials)
         has_grown = search.move_on([trials.seed, number], most_states)
         number, quiet_rounds = number + 1, 0 if has_grown else quiet_rounds + 1
+
+
+def _warn_if_useless(search: Search, trials: Trials) -> None:
+    """Judge by the bound so far, since most of it comes in the first seconds."""
+    model = search.table.model
+    rules = ["Fair line"] if model.line else ["SIM-F(PS)", "Shortest expected delay"]
+    wait, rule = min((trials.glance(rule), rule) for rule in rules)
+    if search.bound >= USEFUL_SHARE * wait:
+        return
+    if model.line and model.objective.name == "relative":
+        way_out = "In lines, objective='absolute' is bounded more closely"
+    else:
+        way_out = "Fewer distinct workers or speeds, or a lower load, are bounded more closely"
+    warnings.warn(
+        f"The bound is likely to be of little use: so far it is {search.bound:.3g}, where "
+        f"{rule} has {wait:.3g}. {way_out}. For a policy alone, stop and use tune(team).",
+        BoundWarning,
+        stacklevel=4,
+    )
 
 
 def _polish(search: Search, trials: Trials, clock: _Clock) -> None:

@@ -1,4 +1,4 @@
-"""The compiled steps on a table of values: its drift, its starts, and a walk through its states.
+"""The compiled steps on a relative value function: its drift, its starts, and a random walk.
 
 A state is a position on each axis, and the table lists the states in C order. The last axes
 together make a *block*, which is short enough to stay in the cache and is swept as a vector.
@@ -23,12 +23,13 @@ class Moves(NamedTuple):
 
     first: Ints  # event e has the moves first[e] to first[e + 1]
     rate: Floats  # by event: no move of it is quicker
+    total_rate: float  # no state is left more quickly
     axis: Ints
     first_jump: Ints  # move m has the jumps first_jump[m] to first_jump[m + 1]
     task_type: Ints  # whose wait it counts
     wait: Floats  # moves × columns; infinite where the move is impossible
     work: Floats  # by move: seconds given to the axis's worker
-    excess: Floats  # moves × columns: what passes the room, less what comes back
+    excess: Floats  # moves × columns: what passes the truncation level, less what comes back
     step: Ints  # jumps × columns: the change of position
     jump_rate: Floats  # jumps × columns
 
@@ -36,9 +37,9 @@ class Moves(NamedTuple):
 class Starts(NamedTuple):
     """The ways in which an idle worker can start a task from a line."""
 
-    worker: Ints  # an axis
+    pool: Ints  # an axis
     line: Ints  # another
-    speed: Ints  # the worker's position afterwards
+    step: Ints  # starts × the pool's positions: its change of position; 0 if nobody is idle
     work: Floats
 
 
@@ -107,7 +108,7 @@ def _add_event(
 
 
 @compiled
-def sweep(
+def bellman_sweep(
     moves: Moves, blocks: Blocks, values: Any, new: Any, pace: Any, lo: int, hi: int
 ) -> float:
     """Take one step of value iteration on the blocks lo to hi, and return the least drift.
@@ -115,14 +116,14 @@ def sweep(
     A state's drift is its cost plus the change of its value, per second, under the best moves.
     `new` holds the values before `values`. `pace` is (seconds a step, mean drift, momentum).
     """
-    length, seconds, level, momentum = blocks.length, pace[0], pace[1], pace[2]
+    length, seconds, mean_drift, momentum = blocks.length, pace[0], pace[1], pace[2]
     scratch, least = np.zeros((3, length), values.dtype), np.full(length, np.inf, values.dtype)
     for begin in range(lo * length, hi * length, length):
         for event in range(len(moves.rate)):
             _add_event(moves, blocks, values, event, begin, scratch)
         here, out, drift = values[begin:], new[begin:], scratch[0]
         for k in range(length):
-            out[k] = here[k] + seconds * (drift[k] - level) + momentum * (here[k] - out[k])
+            out[k] = here[k] + seconds * (drift[k] - mean_drift) + momentum * (here[k] - out[k])
         for k in range(length):
             least[k], drift[k] = np.minimum(least[k], drift[k]), 0
     return least.min()
@@ -133,16 +134,17 @@ def close(starts: Starts, blocks: Blocks, values: Any, cost: Any, entry: Any, so
     """Lower each value of some blocks to what a start would bring. Busier blocks must come first.
 
     `entry` is axes × 2 × the block: the further cost of taking a task out of that line, and of
-    taking one from beyond its room; infinite where that is impossible.
+    taking one from beyond its truncation level; infinite where that is impossible.
     """
     length = blocks.length
     for begin in some * length:
         here = values[begin : begin + length]
         for s in range(len(cost)):
-            worker, line = starts.worker[s], starts.line[s]
-            if begin // blocks.strides[worker] % blocks.sizes[worker]:
+            pool, line = starts.pool[s], starts.line[s]
+            step = starts.step[s, begin // blocks.strides[pool] % blocks.sizes[pool]]
+            if not step:
                 continue
-            busy = begin + starts.speed[s] * blocks.strides[worker]
+            busy = begin + step * blocks.strides[pool]
             shorter, as_long = values[busy - blocks.strides[line] :], values[busy:]
             within, beyond, own = entry[line, 0], entry[line, 1], cost[s]
             for k in range(length):
@@ -151,11 +153,11 @@ def close(starts: Starts, blocks: Blocks, values: Any, cost: Any, entry: Any, so
                 )
 
 
-class Prices(NamedTuple):
-    """The multipliers. Those by axis correct themselves during a walk."""
+class Multipliers(NamedTuple):
+    """The Lagrange multipliers. Those by axis correct themselves during a walk."""
 
     wait: Floats  # α by type, summing to 1
-    work: Floats  # β by axis; 0 for a line
+    work: Floats  # β by axis, for each of its workers; 0 for a line
     excess: Floats  # by axis
 
 
@@ -163,9 +165,10 @@ class Walked(NamedTuple):
     """Means over a walk."""
 
     wait: Floats  # by type
-    overflow: Floats  # by axis: what passed its room, either way, in a second
-    work_price: Floats
-    excess_price: Floats
+    overflow: Floats  # by axis: what passed its truncation level, either way, in a second
+    taken: Floats  # by move: the share of its event's occasions
+    on_work: Floats
+    on_excess: Floats
 
 
 @compiled
@@ -175,17 +178,21 @@ def walk(
     sizes: Ints,
     strides: Ints,
     values: Any,
-    prices: Prices,
+    multipliers: Multipliers,
     gains: Floats,
-    cap: float,
+    allowed: Floats,
     steps: int,
     random: np.random.Generator,
 ) -> Walked:
-    """Follow the table's best moves from the empty state. `gains` is (work, excess) × axes."""
+    """Follow the table's best moves from the empty state.
+
+    `gains` is (work, excess) × axes, and `allowed` is by axis the cap times its workers.
+    """
     axes, ends = len(sizes), np.cumsum(moves.rate)
-    work_price, excess_price = prices.work.copy(), prices.excess.copy()
-    total = Walked(np.zeros(len(prices.wait)), np.zeros(axes), np.zeros(axes), np.zeros(axes))
-    position, state, relief = np.zeros(axes, np.int64), 0, gains[0] * cap / ends[-1]
+    on_work, on_excess = multipliers.work.copy(), multipliers.excess.copy()
+    waits, taken = np.zeros(len(multipliers.wait)), np.zeros(len(moves.axis))
+    total = Walked(waits, np.zeros(axes), taken, np.zeros(axes), np.zeros(axes))
+    position, state, relief = np.zeros(axes, np.int64), 0, gains[0] * allowed / ends[-1]
     for _ in range(steps):
         draw, event = random.random() * ends[-1], 0
         for end in ends[:-1]:
@@ -194,8 +201,8 @@ def walk(
         for m in range(moves.first[event], moves.first[event + 1]):
             a = moves.axis[m]
             x = position[a]
-            cost = prices.wait[moves.task_type[m]] * moves.wait[m, x]
-            cost += work_price[a] * moves.work[m] + excess_price[a] * moves.excess[m, x]
+            cost = multipliers.wait[moves.task_type[m]] * moves.wait[m, x]
+            cost += on_work[a] * moves.work[m] + on_excess[a] * moves.excess[m, x]
             for jump in range(moves.first_jump[m], moves.first_jump[m + 1]):
                 target = state + moves.step[jump, x] * strides[a]
                 cost += moves.jump_rate[jump, x] * (values[target] - values[state])
@@ -204,9 +211,10 @@ def walk(
         a, seconds = moves.axis[chosen], 1 / moves.rate[event]  # for which this event stands
         x, left = position[a], ends[event] - draw
         total.wait[moves.task_type[chosen]] += moves.wait[chosen, x] * seconds
+        total.taken[chosen] += seconds
         total.overflow[a] += abs(moves.excess[chosen, x]) * seconds
-        work_price[a] += gains[0, a] * moves.work[chosen] * seconds
-        excess_price[a] += gains[1, a] * moves.excess[chosen, x] * seconds
+        on_work[a] += gains[0, a] * moves.work[chosen] * seconds
+        on_excess[a] += gains[1, a] * moves.excess[chosen, x] * seconds
         for jump in range(moves.first_jump[chosen], moves.first_jump[chosen + 1]):
             if 0 < left <= moves.jump_rate[jump, x]:
                 position[a] += moves.step[jump, x]
@@ -215,36 +223,39 @@ def walk(
         while len(starts.work):
             chosen, least, from_within = -1, np.inf, True
             for s in range(len(starts.work)):
-                worker, line = starts.worker[s], starts.line[s]
-                if position[worker] or not position[line]:
+                pool, line = starts.pool[s], starts.line[s]
+                step = starts.step[s, position[pool]]
+                if not step or not position[line]:
                     continue
-                busy = state + starts.speed[s] * strides[worker]
+                busy = state + step * strides[pool]
                 within, beyond = values[busy - strides[line]], np.inf
                 if position[line] == sizes[line] - 1:
-                    beyond = values[busy] - prices.excess[line]
-                # The table's own prices say whether to start, since holding only delays a charge.
-                cost = prices.work[worker] * starts.work[s] + min(within, beyond)
+                    beyond = values[busy] - multipliers.excess[line]
+                # The table's own multipliers say whether to start: holding only delays a charge.
+                cost = multipliers.work[pool] * starts.work[s] + min(within, beyond)
                 is_due = cost < values[state]
-                cost += (work_price[worker] - prices.work[worker]) * starts.work[s]
+                cost += (on_work[pool] - multipliers.work[pool]) * starts.work[s]
                 if is_due and cost < least:
                     chosen, least, from_within = s, cost, within <= beyond
             if chosen < 0:
                 break
-            worker, line = starts.worker[chosen], starts.line[chosen]
-            position[worker] = starts.speed[chosen]
+            pool, line = starts.pool[chosen], starts.line[chosen]
+            step = starts.step[chosen, position[pool]]
+            position[pool] += step
             position[line] -= from_within
-            state += position[worker] * strides[worker] - from_within * strides[line]
-            work_price[worker] += gains[0, worker] * starts.work[chosen]
-            excess_price[line] -= gains[1, line] * (not from_within)
+            state += step * strides[pool] - from_within * strides[line]
+            on_work[pool] += gains[0, pool] * starts.work[chosen]
+            on_excess[line] -= gains[1, line] * (not from_within)
             total.overflow[line] += not from_within
         for a in range(axes):
-            work_price[a] = max(0.0, work_price[a] - relief[a])
-            total.work_price[a] += work_price[a]
-            total.excess_price[a] += excess_price[a]
+            on_work[a] = max(0.0, on_work[a] - relief[a])
+            total.on_work[a] += on_work[a]
+            total.on_excess[a] += on_excess[a]
     elapsed = steps / ends[-1]
     return Walked(
         total.wait / elapsed,
         total.overflow / elapsed,
-        total.work_price / steps,
-        total.excess_price / steps,
+        total.taken / elapsed,
+        total.on_work / steps,
+        total.on_excess / steps,
     )

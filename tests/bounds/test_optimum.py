@@ -14,11 +14,16 @@ from pytest import approx
 import fairlib as fl
 from benchmarks.best_line import TINY_TEAMS, best_line
 from fairlib.bounds.model import first_model
-from fairlib.bounds.steps import Prices
+from fairlib.bounds.steps import Multipliers
 from fairlib.bounds.table import Table
+from fairlib.solvers.objective import Objective
 
 pytestmark = pytest.mark.usefixtures("short_tuning")
 CROSSED = fl.Team(*TINY_TEAMS["Each quick at one type"])
+
+
+def model_of(team, line, objective="absolute"):
+    return first_model(team, line, Objective.of(team, objective))
 
 
 def erlang_c_wait(load, workers):
@@ -86,11 +91,12 @@ def test_no_method_within_the_cap_beats_the_bound_of_any_table(seed, kappa, line
     """Tiny rooms, arbitrary prices and a table that has not settled may weaken it, no more."""
     random = np.random.default_rng(seed)
     team = fl.random_team(3, 2, kappa=kappa, skills=1.6, workload=0.7, seed=seed)
-    model = first_model(team, line, relative=True)
-    model = replace(model, speeds=tuple(own[:1] for own in model.speeds)) if merged else model
-    table, axes = Table(model, None, 1), len(model.rooms)
+    model = model_of(team, line, "relative")
+    if merged:
+        model = replace(model, speeds=tuple(own[:1] for own in model.speeds), in_phases=not line)
+    table, axes = Table(model, None, 1), len(model.levels)
     price = random.exponential(0.05, axes) * (np.arange(axes) < 3)
-    prices = Prices(random.dirichlet([3, 3]), price, random.exponential(5, axes))
+    prices = Multipliers(random.dirichlet([3, 3]), price, random.exponential(5, axes))
     table.improve(prices, int(random.choice([30, 1000])), np.inf)
     least = table.least_drift(prices)
     methods = [*fl.RIVALS[:4], "SIM-F(PS)", *([*fl.RIVALS[5:], "Fair line"] if line else [])]
@@ -104,22 +110,49 @@ def test_no_method_within_the_cap_beats_the_bound_of_any_table(seed, kappa, line
 def test_what_passes_a_room_is_never_charged_more_than_it_costs(room):
     """One worker has no choice, so no price for the excess may lift the bound over M/G/1."""
     team = fl.Team([[1.0, 3.0]], [0.3, 0.15])
-    for line, speeds in [(False, [1.0, 3.0]), (False, [1.0]), (True, [1.0, 3.0])]:
+    both = [1.0, 3.0]
+    kinds = [(False, both, False), (False, [1.0], True), (False, both, True), (True, both, False)]
+    for line, speeds, in_phases in kinds:
         rooms = (1, room, room) if line else (room,)
-        model = replace(first_model(team, line, False), speeds=(np.array(speeds),), rooms=rooms)
+        model = replace(
+            model_of(team, line), speeds=(np.array(speeds),), levels=rooms, in_phases=in_phases
+        )
         bounds = []
         for excess in (0, 0.3, 1, 3, 10, 30):
             # In a line the order is free, and only these weights make every order cost the same.
-            prices = Prices(np.array([0.4, 0.6]), np.zeros(len(rooms)), np.full(len(rooms), excess))
+            prices = Multipliers(
+                np.array([0.4, 0.6]), np.zeros(len(rooms)), np.full(len(rooms), excess)
+            )
             table = Table(model, None, 1)
             table.improve(prices, 3000, np.inf)
             bounds.append(table.least_drift(prices))
         assert bounds[0] < max(bounds) <= 1.65 / 0.25
 
 
+@pytest.mark.parametrize("speeds", [[1.0], [1.0, 2.0], [1.0, 2.0, 3.0]])
+def test_phases_keep_each_tasks_duration(speeds):
+    """Knowing the phases is of no use to one worker, so the bound is M/G/1's wait."""
+    team = fl.Team([[1.0, 2.0, 3.0]], [0.1, 0.1, 0.05])
+    model = replace(model_of(team, False), speeds=(np.array(speeds),), levels=(60,), in_phases=True)
+    table, multipliers = (
+        Table(model, None, 1),
+        Multipliers(np.full(3, 1 / 3), np.zeros(1), np.full(1, 30.0)),
+    )
+    table.improve(multipliers, 3000, np.inf)
+    assert 0.99 < table.least_drift(multipliers) / (0.95 / 0.55) <= 1
+
+
+def test_values_that_grow_without_limit_prove_nothing_false():
+    """On an endless queue, V(q) = 10 × 3^q has a least drift of 5. The wait is 1."""
+    table = Table(model_of(fl.Team([[2.0]], [0.25]), False, "relative").with_level(0, 8), None, 1)
+    table.values = 10 * 3.0 ** np.arange(9)
+    for excess in (0, 10, 10 * 3**8, 20 * 3**8, 1e9):
+        assert table.least_drift(Multipliers(np.ones(1), np.zeros(1), np.full(1, excess))) <= 1
+
+
 def test_threads_change_no_value():
-    model = first_model(fl.teleoperation(), line=True, relative=False)
-    prices = Prices(np.full(4, 0.25), np.zeros(13), np.ones(13))
+    model = model_of(fl.teleoperation(), line=True).with_level(9, 8)
+    prices = Multipliers(np.full(4, 0.25), np.zeros(13), np.ones(13))
     with ThreadPoolExecutor(2) as pool:
         one, two = Table(model, pool, 1), Table(model, pool, 2)
         assert one.improve(prices, 5, np.inf) == two.improve(prices, 5, np.inf)
@@ -140,7 +173,7 @@ def test_idle_types_and_unskilled_workers_change_nothing():
 def test_a_team_too_mixed_for_the_table_gets_a_weaker_bound_and_a_tuned_policy():
     best = fl.solve_dispatch(fl.teleoperation(kappa=3), 0.81, time_limit=6)
     assert not best.exact and best.status == "time_limit"
-    assert 0 <= best.lower_bound < best.value and best.gap == approx(
+    assert 0 < best.lower_bound < best.value and best.gap == approx(
         1 - best.lower_bound / best.value
     )
 
@@ -153,7 +186,7 @@ def test_a_team_too_mixed_for_the_table_gets_a_weaker_bound_and_a_tuned_policy()
         (fl.Team([[1] * 13], [0.01] * 13), {"line": True}, "up to 11 types"),
         (CROSSED.replace(scv=2), {}, "needs exponential service"),
         (CROSSED, {"max_workload": 0.5}, "least possible is 0.6"),
-        (CROSSED, {"objective": "seconds"}, "Unknown objective"),
+        (CROSSED, {"objective": "minutes"}, "Unknown objective"),
         (CROSSED, {"gap": 2}, "fraction below 1"),
         (CROSSED.scaled(0), {}, "no demand"),
     ],

@@ -8,7 +8,7 @@ import pytest
 
 import fairlib as fl
 from fairlib.bounds.model import first_model
-from fairlib.bounds.steps import Prices
+from fairlib.bounds.steps import Multipliers
 from fairlib.bounds.table import Table
 from fairlib.solvers.objective import Objective
 from fairlib.tuning import evolution, line_search
@@ -21,11 +21,11 @@ FEEDBACK = "relative", 0.7, 0.5, np.array([0.5, 0.5]), np.array([0.1, 0.02, 0.0]
 
 
 def table_policy(line):
-    table = Table(first_model(TEAM, line, True), None, 1)
+    table = Table(first_model(TEAM, line, Objective.of(TEAM, "relative")), None, 1)
     axes = len(table.sizes)
-    prices = Prices(FEEDBACK[3], np.pad(FEEDBACK[4], (0, axes - 3)), np.ones(axes))
+    prices = Multipliers(FEEDBACK[3], np.pad(FEEDBACK[4], (0, axes - 3)), np.ones(axes))
     table.improve(prices, 200, np.inf)
-    return fl.TablePolicy(TEAM, *FEEDBACK, line, table.model.rooms, table.at_rest(prices))
+    return fl.TablePolicy(TEAM, *FEEDBACK, line, table.model.levels, table.at_rest(prices))
 
 
 def priced_policy():
