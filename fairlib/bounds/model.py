@@ -80,6 +80,12 @@ class Model:
         """By axis: its workers, which is 0 for a line."""
         return np.array([*map(len, self.members), *[0] * len(self.team.types) * self.line])
 
+    @property
+    def axis_of(self) -> Ints:
+        """By worker: their pool's axis."""
+        axes = np.repeat(np.arange(len(self.members)), list(map(len, self.members)))
+        return axes[np.argsort(np.concatenate(self.members))]
+
     @cached_property
     def means(self) -> Floats:
         """Pools × types: mean seconds, NaN where not qualified."""
@@ -203,7 +209,11 @@ def first_model(team: Team, line: bool, objective: Objective) -> Model:
 
 
 def _equal_workers(team: Team) -> tuple[Ints, ...]:
-    return tuple(np.arange(len(team.workers))[:, None])
+    """Group the workers who have the same means, in the order in which they first appear."""
+    groups: dict[bytes, list[int]] = {}
+    for worker, means in enumerate(np.nan_to_num(team.means)):
+        groups.setdefault(means.tobytes(), []).append(worker)
+    return tuple(np.array(members) for members in groups.values())
 
 
 def _at_level(model: Model, level: int) -> Model:

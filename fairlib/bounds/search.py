@@ -116,9 +116,20 @@ class Search:
     def policy(self) -> TablePolicy:
         """Return the policy of the table as it was last settled."""
         model, (weight, price, _) = self.table.model, self.multipliers
-        feedback = self.cap, self.work_scale, weight, price[: len(model.speeds)]
+        objective, is_weighted = model.objective, (model.objective.factors != 1).any()
         return TablePolicy(
-            model.team, model.objective.name, *feedback, model.line, model.levels, self.rest
+            model.team,
+            objective.name,
+            self.cap,
+            self.work_scale,
+            weight,
+            price[model.axis_of],
+            model.line,
+            model.levels,
+            self.rest,
+            weights=objective.factors if is_weighted else None,
+            worst_share=objective.worst_share,
+            pools=tuple(model.axis_of.tolist()) if model.staff.max() > 1 else None,
         )
 
     def move_on(self, seed: list[int], most_states: float) -> bool:
@@ -168,7 +179,8 @@ class Search:
         paid = walked.on_excess.copy()
         for line in range(len(model.members), len(paid)):
             if not walked.overflow[line]:
-                deep = model.levels[line] * 2 // 3 * table.strides[line]
+                all_busy = model.states - table.length
+                deep = all_busy + model.levels[line] * 2 // 3 * table.strides[line]
                 paid[line] = table.values[deep + table.strides[line]] - table.values[deep]
         a_task = self.worst_wait / model.team.rates.sum()
         paid = np.clip(paid, 0, 2 * on_excess + EXCESS_RISE * a_task)

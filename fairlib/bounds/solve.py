@@ -14,9 +14,9 @@ from fairlib.bounds.model import MOST_STATES, first_model
 from fairlib.bounds.search import Search
 from fairlib.bounds.trials import Trials, gap_of
 from fairlib.errors import BoundWarning, InputError, check_count, check_number, listed
+from fairlib.policies.paper import planned
 from fairlib.progress import progress_bar
 from fairlib.simulation.execution.executors import thread_count
-from fairlib.policies.paper import planned
 from fairlib.solvers.objective import Objective
 from fairlib.solvers.wait import check_cap
 from fairlib.team import Team, check_team
@@ -64,6 +64,8 @@ class BestDispatch:
         The cap on workload, and by how much the bound falls for each unit that it is raised.
     rare_types : tuple
         The types with under 1,000 tasks in a simulated run. `value` may miss their waits.
+    is_cost : bool
+        Whether `weights` or `worst_share` changed the objective. "Worst wait" above then means it.
     """
 
     policy: Any
@@ -79,6 +81,7 @@ class BestDispatch:
     cap: float
     cap_price: float
     rare_types: tuple[Hashable, ...] = ()
+    is_cost: bool = False
 
     def bound_at(self, max_workload: float) -> float:
         """Return a lower bound under another cap, a share of time. It is best near this one."""
@@ -93,8 +96,11 @@ class BestDispatch:
     def __repr__(self) -> str:
         kind = "shared line" if self.line else "policy on arrival"
         doubt = f"\nToo few tasks of {listed(self.rare_types)} were simulated to trust that wait."
+        measure = (
+            f"cost in {self.objective} waits" if self.is_cost else f"worst {self.objective} wait"
+        )
         return (
-            f"Best dispatch: worst {self.objective} wait {self.value:.4g} ± {self.value_ci:.2g} at "
+            f"Best dispatch: {measure} {self.value:.4g} ± {self.value_ci:.2g} at "
             f"a worst workload of {self.max_workload:.3f}.\nNo {kind} is below "
             f"{self.lower_bound:.4g} ({self.status}, gap {self.gap:.1%})"
             f"{doubt if self.rare_types else ''}"
@@ -109,6 +115,8 @@ def solve_dispatch(
     *,
     line: bool = False,
     objective: str = "relative",
+    weights: Any = None,
+    worst_share: float = 0,
     seed: int = 0,
     jobs: int | None = None,
     progress: bool | None = None,
@@ -118,7 +126,8 @@ def solve_dispatch(
     Parameters
     ----------
     team : Team
-        With exponential service, and up to about 15 workers.
+        With exponential service. Workers with the same means count as one pool. It may have about
+        15 workers who all differ, or a few pools.
     max_workload : float, optional
         A cap on every worker's share of busy time, no lower than PS's optimum.
     gap : float
@@ -131,6 +140,11 @@ def solve_dispatch(
     objective : {"relative", "absolute"}
         The worst type's wait over the service time, or in seconds. "seconds" is another name for
         "absolute".
+    weights : dict, Series or sequence, optional
+        A factor above 0 on each type's wait; 1 for a type that a dict leaves out.
+    worst_share : float
+        Minimise the mean weighted wait of this worst-off share of the tasks. At 0 that is the worst
+        type's wait. At 1 it is the mean of all: the holding cost per second, over the total rate.
     seed : int
         One seed gives one result, unless time runs out.
     jobs, progress
@@ -152,7 +166,7 @@ def solve_dispatch(
     """
     began, limit = time.monotonic(), check_number("time_limit", time_limit)
     _check(check_team(team), gap)
-    goal = Objective.of(team, objective)
+    goal = Objective.of(team, objective, weights, worst_share)
     seed, threads = check_count("seed", seed, least=0), thread_count(jobs)
     model = first_model(team, bool(line), goal)
     cap = check_cap(max_workload, planned(team, "PS"))
@@ -191,6 +205,7 @@ def solve_dispatch(
         cap=cap,
         cap_price=search.cap_price,
         rare_types=found.rare_types,
+        is_cost=goal.limits is not None or bool((goal.factors != 1).any()),
     )
 
 

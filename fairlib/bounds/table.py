@@ -33,6 +33,8 @@ class Table:
         self.map: Any = pool.map if self.threads > 1 else map
         # A pool's many events multiply the rounding of its values, and single precision is quicker.
         self.precision: Any = np.float64 if model.staff.max() > 1 else np.float32
+        # Momentum diverges along a long axis with a strong drift, such as a pool's.
+        self.momentum = MOMENTUM if model.staff.max() == 1 else 0.0
         self.values: Any = np.zeros(model.states, self.precision)
         if earlier is not None:
             self.values = _extended(earlier, model)
@@ -44,7 +46,7 @@ class Table:
         blocks = self._blocks(multipliers, self.precision)
         close, before = self._closer(multipliers, blocks), self.values.copy()
         for _ in range(sweeps):
-            least = self._sweep(blocks, self.values, before, MOMENTUM)
+            least = self._sweep(blocks, self.values, before, self.momentum)
             self.values, before = before, self.values
             close(self.values)
             # The empty state's value stays near 0 if the mean drift is taken off.

@@ -11,9 +11,9 @@ from fairlib.policies.parts import matching
 from fairlib.policies.parts.choosing import CHOOSERS, NO_EDGE, Arrival, Chooser, Rule
 from fairlib.policies.parts.compiling import step
 from fairlib.policies.parts.matching import BY_TABLE, LineRule
-from fairlib.policies.parts.prices import Pricing, charge
+from fairlib.policies.parts.prices import Pricing
 from fairlib.policies.parts.state import NOTHING, Skills, State
-from fairlib.policies.table import best_start
+from fairlib.policies.table import best_start, charge_pool
 
 
 def _switch(choosers: list[Chooser]) -> Any:
@@ -52,7 +52,7 @@ def proposed_match(
 ) -> int:
     """Return a built-in line's next match, as type × workers + worker; or NOTHING."""
     if line.kind == BY_TABLE:
-        return best_start(pricing, skills, state, now)
+        return best_start(line, pricing, skills, state, now)
     return matching.best_pair(line, skills, state, now)
 
 
@@ -65,5 +65,5 @@ def settle_match(
         pair = matching.last_resort(skills, state)
     if pair != NOTHING and line.kind == BY_TABLE:
         j, i = divmod(pair, len(state.workers))
-        charge(pricing.feedback, state, i, j, skills.mean[j, i], now - state.queues[j].oldest, now)
+        charge_pool(pricing, state, i, j, skills.mean[j, i], now - state.queues[j].oldest, now)
     return pair

@@ -94,7 +94,8 @@ class Priced(BasePolicy):
     @classmethod
     def _from_fields(cls, fields: Fields) -> Self:
         given = {name: fields[name] for name in cls._numbers()}
-        given |= {name: fields[name] for name in ("weights", "worst_share") if name in fields}
+        optional = [name for name, part in cls.__dataclass_fields__.items() if part.kw_only is True]
+        given |= {name: fields[name] for name in optional if name in fields}
         if "check" in fields:
             given["check"] = stored.check_from(fields)
         return cls(stored.team_from(fields), **given)

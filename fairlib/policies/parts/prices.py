@@ -41,10 +41,13 @@ class Pricing(NamedTuple):
     busy_share: float
     faded: Floats  # the powers of `fade`
     values: NDArray[np.float32]
-    rooms: Ints  # these three by axis
+    rooms: Ints  # these five by axis
     strides: Ints
     last: Ints  # the position of a worker who is away
-    kinds: Ints  # by worker: their distinct speeds
+    kinds: Ints  # the distinct speeds
+    first_member: Ints  # an axis has the workers members[first_member[a]:first_member[a + 1]]
+    members: Ints
+    axis: Ints  # by worker
     digits: Ints  # workers × types
 
 
@@ -64,6 +67,9 @@ UNPRICED = Pricing(
     strides=_COUNTS,
     last=_COUNTS,
     kinds=_COUNTS,
+    first_member=_COUNTS,
+    members=_COUNTS,
+    axis=_COUNTS,
     digits=_COUNTS[None],
 )
 

@@ -34,6 +34,7 @@ WORKER = np.dtype(
         ("price", "f8"),
         ("priced_at", "f8"),  # seconds present when the price was last set
         ("task_type", "u4"),  # of the running task
+        ("position", "u2"),  # for table.py, which sets it before each decision
         ("on_duty", "?"),
         ("occupied", "?"),
     ],

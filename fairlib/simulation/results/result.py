@@ -189,6 +189,22 @@ class Result:
         return table.assign(present=self._total("present") / len(self._outcomes))
 
     @property
+    def by_pool(self) -> pd.DataFrame:
+        """`by_worker` for each of `team.pools`, over its members' total time; and their number."""
+        pools, runs = self.team.pools.to_numpy(), self._outcomes
+
+        def summed(rows: list[Any]) -> pd.DataFrame:
+            return pd.DataFrame(np.transpose(rows)).groupby(pools, sort=False).sum()
+
+        present = summed([run["present"] for run in runs])
+        columns = {"workers": self.team.pools.groupby(pools, sort=False).size()}
+        for name in ("workload", "offered"):
+            shares = summed([run[name] * run["present"] for run in runs]) / present
+            ci = half_width(shares.std(axis=1), shares.count(axis=1))
+            columns |= {name: shares.mean(axis=1), f"{name}_ci": ci}
+        return pd.DataFrame(columns | {"present": present.mean(axis=1)}).rename_axis("pool")
+
+    @property
     def stable(self) -> bool:
         """False if a queue ran away, even in one run."""
         return self.instability is None
