@@ -107,8 +107,11 @@ class Search:
         # In phases, a larger table gains more than the last digits of this one would.
         tolerance = self.gap / (2 if table.model.in_phases else 20) * self.worst_wait
         for _ in range(int(sweeps) // SWEEPS_AT_A_TIME):
+            before = table.mean_drift
             unsettled = table.improve(self.multipliers, SWEEPS_AT_A_TIME, deadline)
-            if abs(unsettled) < tolerance or time.monotonic() > deadline:
+            # A pool is seldom empty, so the least drift there can look settled while it creeps up.
+            creep = (table.mean_drift - before) * 2 * (table.model.staff.max() - 1)
+            if max(abs(unsettled), abs(creep)) < tolerance or time.monotonic() > deadline:
                 break
         self.worst_wait = self.worst_wait or max(table.mean_drift, 1e-12)
         self.rest = table.at_rest(self.multipliers)

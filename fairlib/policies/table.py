@@ -216,7 +216,7 @@ def _pool_position(pricing: Pricing, state: State, axis: Any) -> int:
     while below < last - first:
         here, higher = 0, MOST_POSITIONS
         for member in range(first, last):
-            own = np.int64(state.workers[pricing.members[member]].position)
+            own: Any = np.int64(state.workers[pricing.members[member]].position)
             here += own == position
             higher = min(higher, own if own > position else MOST_POSITIONS)
         total += _ways(position, below + here) - _ways(position, below)
