@@ -13,7 +13,7 @@ from fairlib.policies.parts.compiling import step
 from fairlib.policies.parts.matching import BY_TABLE, LineRule
 from fairlib.policies.parts.prices import Pricing
 from fairlib.policies.parts.state import NOTHING, Skills, State
-from fairlib.policies.table import best_start, charge_pool
+from fairlib.policies.table import best_start, settle_start
 
 
 def _switch(choosers: list[Chooser]) -> Any:
@@ -64,6 +64,5 @@ def settle_match(
     if pair == NOTHING:
         pair = matching.last_resort(skills, state)
     if pair != NOTHING and line.kind == BY_TABLE:
-        j, i = divmod(pair, len(state.workers))
-        charge_pool(pricing, state, i, j, skills.mean[j, i], now - state.queues[j].oldest, now)
+        return settle_start(pricing, skills, state, pair, now)
     return pair

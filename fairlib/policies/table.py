@@ -124,8 +124,8 @@ class TablePolicy(Priced, label="Table policy"):
     ) -> Floats:
         """As in `PricedPolicy`. A full queue is read as if it had room for one more.
 
-        The harm then grows in step with the queue, or a long queue would look no worse than a full
-        one, and might never clear.
+        The harm is then at least 0, and grows in step with the queue. Otherwise a long queue would
+        look no worse than a full one, and might never clear.
         """
         axes, digits, kinds = self._axes, speed_digits(self.team), self._speed_counts
         rooms, table = np.array(self.rooms)[axes], self.values.reshape(self.sizes)
@@ -145,7 +145,8 @@ class TablePolicy(Priced, label="Table policy"):
         for i in np.flatnonzero(self.team.qualified[:, task_type]).tolist():
             ahead = queues[i][: rooms[i] - 1]
             harm[i] = value_with(i, [*ahead, task_type]) - value_with(i, ahead)
-            harm[i] *= max(1, (len(queues[i]) + 1) / rooms[i])
+            if len(queues[i]) >= rooms[i]:
+                harm[i] = max(harm[i], 0) * ((len(queues[i]) + 1) / rooms[i])
         return harm
 
     def _lay_out(self, team: Team, rules: Rules) -> Method:
@@ -265,7 +266,7 @@ def _is_next(pricing: Pricing, state: State, i: Any) -> bool:
 
 
 @step
-def charge_pool(
+def _charge_pool(
     pricing: Pricing, state: State, i: Any, j: Any, mean: float, wait: float, now: float
 ) -> None:
     """As `charge`, with the work shared among those of worker i's pool who are on duty."""
@@ -298,12 +299,13 @@ def least_table_cost(rule: Rule, view: Any, task: Arrival) -> Any:
         before = _cell_with(pricing, state, cell, i, shorter)
         after = _cell_with(pricing, state, cell, i, shorter + pricing.digits[i, j] * place)
         harm = np.float64(pricing.values[after] - pricing.values[before])
-        harm *= max(1.0, (unfinished(view, i, now) + 1) / room)
+        if unfinished(view, i, now) >= room:
+            harm = max(harm, 0.0) * ((unfinished(view, i, now) + 1) / room)
         ahead = backlog(view, i, now)
         cost = direct_cost(view, i, j, ahead, now) + harm
         if cost < lowest:
             best, lowest, its_backlog = np.uint32(e), cost, ahead
-    charge_pool(pricing, state, view.worker_of[best], j, rule.estimate[best], its_backlog, now)
+    _charge_pool(pricing, state, view.worker_of[best], j, rule.estimate[best], its_backlog, now)
     return best
 
 
@@ -346,6 +348,20 @@ def best_start(
             if is_due and cost - saving < least:
                 best, least = j * workers + i, cost - saving
     return best
+
+
+@step
+def settle_start(pricing: Pricing, skills: Skills, state: State, pair: int, now: float) -> int:
+    """Charge for a match, however it was found, and pass it to the member idle longest."""
+    j, i = divmod(pair, len(state.workers))
+    axis = pricing.axis[i]
+    for member in range(pricing.first_member[axis], pricing.first_member[axis + 1]):
+        k = pricing.members[member]
+        is_free = state.workers[k].on_duty and not state.workers[k].occupied
+        if is_free and state.workers[k].free_at < state.workers[i].free_at:
+            i = k
+    _charge_pool(pricing, state, i, j, skills.mean[j, i], now - state.queues[j].oldest, now)
+    return j * len(state.workers) + i
 
 
 @step

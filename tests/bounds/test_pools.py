@@ -5,6 +5,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 from scipy import sparse
@@ -32,7 +33,7 @@ def small_table(line, pooled=True):
     model = replace(model, levels=(*[1] * pools, 5, 5) if line else (2,) * pools)
     table, axes = Table(model, None, 1), len(model.levels)
     on_work = 0.05 * (np.arange(axes) < pools)
-    multipliers = Multipliers(np.array([0.4, 0.6]), on_work, np.full(axes, 2.0))
+    multipliers = Multipliers(np.array([0.4, 0.6]), on_work, np.full(axes, 0.5))
     table.improve(multipliers, 2_000, np.inf)
     return table, multipliers
 
@@ -168,7 +169,8 @@ def test_too_many_pools_are_refused():
 
 def test_results_by_pool_weigh_members_by_their_time_present():
     team = fl.Team([[1.0, None], [None, 2.0]], [0.6, 0.2]).staffed([2, 1])
-    rota = fl.Schedule(present=[[1, 1, 1], [1, 0, 1]], interval=600)
+    present = pd.DataFrame([[1, 1, 1], [1, 0, 1]], columns=team.workers)
+    rota = fl.Schedule(present=present, interval=600)
     pools = fl.simulate(team, "Shared queue", 2, 4, schedule=rota).by_pool
     assert pools.workers.tolist() == [2, 1] and len(pools.index.difference(team.pools)) == 0
     assert pools.workload.tolist() == approx([0.6 / 1.5, 0.4], rel=0.02)
