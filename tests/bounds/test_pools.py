@@ -150,9 +150,10 @@ def test_a_pool_keeps_its_cap_and_works_on_with_members_away(line):
     assert tasks.stable and rota.present.to_numpy()[row, tasks.records.worker.astype(int)].all()
 
 
-def test_harm_is_the_same_for_members_with_the_same_queue():
-    harm = small_policy(False).harm(0, [[1], [], [1], []])
-    assert harm[0] == harm[2] > harm[3] > 0
+def test_counting_gives_the_harm_of_telling_apart():
+    pooled, queues = small_policy(False), [[1], [0], [0, 1, 1], []]
+    apart = replace(pooled, pools=None, rooms=(2,) * 4, values=small_table(False, False)[0].values)
+    assert pooled.harm(0, queues) == approx(apart.harm(0, queues), abs=1e-3)
 
 
 @pytest.mark.parametrize("pools", [(0, 0, 1, 1), (0, 2, 0, 0), (0, 1, 0), (0.0, 1.0, 0.0, 0.0)])
