@@ -37,11 +37,12 @@ class Overloaded(ValueError):
         super().__init__(self.types, self.workers, workload)
 
     def __str__(self) -> str:
+        excess = 1 - 1 / self.workload
+        amount = f"by more than {excess:.1%}" if excess >= 0.0005 else "a little"
         return (
             f"No routing can serve this demand: tasks of {listed(self.types)} would keep "
             f"{listed(self.workers)} busy {self.workload:.1%} of the time. Demand for these types "
-            f"must fall by more than {1 - 1 / self.workload:.1%}, or more workers must be "
-            "qualified for them."
+            f"must fall {amount}, or more workers must be qualified for them."
         )
 
 

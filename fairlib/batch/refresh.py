@@ -15,6 +15,7 @@ from fairlib.plots.export import images
 from fairlib.plots.widgets import PLOTLY
 
 WIDGET = "application/vnd.jupyter.widget-view+json"
+WIDTH = 780  # pixels. JupyterLab crops a saved picture, and has this much room in a window of 1280
 
 
 def refresh(path: Path) -> None:
@@ -26,11 +27,12 @@ def refresh(path: Path) -> None:
     shutil.rmtree(copy.parent)
     for cell, ran in zip(notebook.cells, executed.cells, strict=True):
         if cell.cell_type == "code":
-            cell.outputs = [still for output in ran.outputs for still in _without_controls(output)]
+            cell.outputs = without_controls(ran.outputs)
             cell.execution_count = ran.execution_count
     bundles = [o.data for c in notebook.cells for o in c.get("outputs", []) if "data" in o]
     plotted = [bundle for bundle in bundles if PLOTLY in bundle]
-    rendered = images([bundle[PLOTLY] for bundle in plotted], scale=1) if plotted else []
+    stills = [{part: bundle[PLOTLY][part] for part in ("data", "layout")} for bundle in plotted]
+    rendered = images(stills, scale=1, width=WIDTH) if plotted else []
     if rendered is None:
         raise SystemExit(f"{path} is unchanged: its images need Chrome or Chromium. Install one.")
     for bundle, png in zip(plotted, rendered, strict=True):
@@ -38,11 +40,15 @@ def refresh(path: Path) -> None:
     write_whole(path, nbformat.writes(notebook) + "\n")
 
 
-def _without_controls(output: nbformat.NotebookNode) -> list[nbformat.NotebookNode]:
-    """Turn a widget into its figure and then its words, since a reader is shown one per output."""
-    if output.get("data", {}).pop(WIDGET, None) is None or PLOTLY not in output.data:
-        return [output]
-    return [nbformat.v4.new_output("display_data", {PLOTLY: output.data.pop(PLOTLY)}), output]
+def without_controls(outputs: list[nbformat.NotebookNode]) -> list[nbformat.NotebookNode]:
+    """Turn each widget into its figure and then its words, since an output shows only one."""
+    stills = []
+    for output in outputs:
+        if output.get("data", {}).pop(WIDGET, None) is not None and PLOTLY in output.data:
+            output.data.pop("image/png", None)  # JupyterLab's copy of the figure
+            stills.append(nbformat.v4.new_output("display_data", {PLOTLY: output.data.pop(PLOTLY)}))
+        stills.append(output)
+    return stills
 
 
 if __name__ == "__main__":

@@ -4,17 +4,19 @@ import html
 import time
 import warnings
 from collections.abc import Iterator
+from typing import Any
 
 import ipywidgets as widgets
 import pandas as pd
 import plotly.graph_objects as go
+from IPython.display import DisplayHandle, display
 
 from fairlib.bounds.solve import solve_dispatch
 from fairlib.errors import InputError, UnstableWarning
 from fairlib.paper_team import measured_durations, with_kappa
 from fairlib.plots.graphs import graph
-from fairlib.plots.style import TITLES
-from fairlib.plots.widgets import Live, slider
+from fairlib.plots.style import PLOTLY, TITLES
+from fairlib.plots.widgets import HTML, Live, slider
 from fairlib.policies.catalogue import LINES, METHODS, RIVALS
 from fairlib.policies.paper import PLANNED_METHODS, Routed
 from fairlib.queueing import Plan
@@ -27,6 +29,10 @@ SOLVER_SECONDS, SIMULATED_TASKS, RUNS = 0.25, 60_000, 4
 BOUND_SECONDS = 8
 OFFERED = METHODS + RIVALS + LINES
 TICKED = ("SIM(PS)", "SIM-F(PS)", "GTW", "Generalised c-mu", "Fair line")
+METHOD_COLUMNS = "repeat(auto-fill, 200px)"
+SHORT = {"layout": {"width": "160px"}, "style": {"description_width": "55px"}}
+VEIL = {"type": "rect", "xref": "paper", "yref": "paper", "x0": 0, "x1": 1, "y0": 0, "y1": 1}
+VEIL |= {"fillcolor": "white", "opacity": 0.7, "line": {"width": 0}}
 
 
 class Explorer(Live):
@@ -43,8 +49,8 @@ class Explorer(Live):
         self.durations, self.seed = measured_durations(), seed
         qualified = self.durations <= self.durations.median()
         self.load = slider("Tasks per day", tasks_per_day, 10_000, 250_000, 5_000)
-        self.kappa = widgets.Dropdown(options=["measured", 1, 2, 3, 4, 5], description="κ")
-        self.program = widgets.Dropdown(options=["PS", "PT"], description="Routing")
+        self.kappa = widgets.Dropdown(options=["measured", 1, 2, 3, 4, 5], description="κ", **SHORT)
+        self.program = widgets.Dropdown(options=["PS", "PT"], description="Routing", **SHORT)
         self.shares = {name: slider(name, 25, 0, 100, 5) for name in self.durations.columns}
         self.on_duty = {name: _box(row.any(), name) for name, row in qualified.iterrows()}
         self.qualified = {pair: _box(able) for pair, able in qualified.stack().items()}
@@ -53,31 +59,57 @@ class Explorer(Live):
         grid = [widgets.Label(title) for title in ("On duty", *self.shares)]
         for worker, box in self.on_duty.items():
             grid += [box, *(self.qualified[worker, name] for name in self.shares)]
-        demand = [self.load, widgets.Label("Weight of each type in demand:"), *self.shares.values()]
-        methods = widgets.GridBox([*self.methods.values()], layout=_columns("135px 135px 180px"))
-        panel = widgets.Box(
-            [
-                widgets.VBox(
-                    [
-                        *demand,
-                        self.kappa,
-                        self.program,
-                        widgets.Label("Simulate:"),
-                        methods,
-                        self.bound,
-                    ]
-                ),
-                widgets.GridBox(grid, layout=_columns("80px 90px 105px 115px 130px")),
-            ],
-            layout={"flex_flow": "row wrap"},
-        )
+        methods = widgets.GridBox([*self.methods.values()], layout=_columns(METHOD_COLUMNS))
+        # Folded, the controls leave room for the picture on a laptop's screen.
+        folds = {
+            "Weight of each type in demand": widgets.VBox([*self.shares.values()]),
+            "Duty and skills": widgets.GridBox(
+                grid, layout=_columns("80px 90px 105px 115px 130px")
+            ),
+            "Methods to simulate": widgets.VBox([methods, self.bound]),
+        }
+        first = widgets.Box([self.load, self.kappa, self.program], layout={"flex_flow": "row wrap"})
+        panel = widgets.VBox([first, widgets.Accordion([*folds.values()], titles=[*folds])])
         groups = self.shares, self.on_duty, self.qualified, self.methods
         controls = [self.load, self.kappa, self.program, self.bound]
         controls += [control for group in groups for control in group.values()]
         # Compile every method now, so that ticking one later is as quick as any other change.
         sweep(Team([[1.0]], [0.5]), OFFERED, 0.01, 1)
         solve_wait(Team([[1.0, 2.0]], [0.1, 0.1]))
+        self._places: list[DisplayHandle] = []
         super().__init__(panel, controls, self._view)
+        self.children = [panel]
+
+    def refresh(self, change: Any = None) -> None:
+        """Dim the old answer while the new one is computed."""
+        self._show(is_stale=True)
+        super().refresh()
+        self._show(is_stale=False)
+
+    def _ipython_display_(self) -> None:
+        """Show the answer in plain outputs under the controls, since only those are saved."""
+        display(widgets.VBox._repr_mimebundle_(self), raw=True)
+        self._places = [display(part, raw=True, display_id=True) for part in self._parts(False)]
+
+    def _show(self, is_stale: bool) -> None:
+        for place, part in zip(self._places, self._parts(is_stale), strict=False):
+            place.update(part, raw=True)
+
+    def _parts(self, is_stale: bool) -> list[dict[str, Any]]:
+        """Return what the answer is for (or why there is none), its picture, and its numbers."""
+        bundles = [output["data"] for output in self.output.outputs]
+        heading, *numbers = [bundle[HTML] for bundle in bundles if HTML in bundle] or [""]
+        picture = next((bundle for bundle in bundles if PLOTLY in bundle), {HTML: ""})
+        if not is_stale:
+            return [{HTML: heading}, picture, {HTML: "".join(numbers)}]
+        if figure := picture.get(PLOTLY):
+            picture = {PLOTLY: figure | {"layout": figure["layout"] | {"shapes": [VEIL]}}}
+        dimmed = f'<div style="opacity: 0.3">{"".join(numbers)}</div>'
+        return [{HTML: f"<p><b>Working on {self._setting()}…</b></p>"}, picture, {HTML: dimmed}]
+
+    def _setting(self) -> str:
+        kappa = "measured means" if self.kappa.value == "measured" else f"κ = {self.kappa.value}"
+        return f"{self.load.value:,} tasks a day, with {kappa}"
 
     def team(self) -> Team:
         """Build the team that the controls describe."""
@@ -104,8 +136,9 @@ class Explorer(Live):
         if "PT" in (self.program.value, *programs):
             plans["PT"] = solve_wait(team, time_limit=SOLVER_SECONDS)
         plan = plans[self.program.value]
-        yield f"<p>{html.escape(repr(plan))}.<br>{html.escape(repr(tightest))} (diamonds).</p>"
+        yield f"<p><b>{self.program.value}'s routing at {self._setting()}.</b></p>"
         yield graph(plan, tightest)
+        yield f"<p>{html.escape(repr(plan))}.<br>{html.escape(repr(tightest))} (diamonds).</p>"
         if chosen:
             yield self._simulated(team, chosen, plans)
         if self.bound.value:
@@ -116,7 +149,8 @@ class Explorer(Live):
         cap = min(max(sim_f.max_workload, balanced.max_workload), 1)
         best = solve_dispatch(team, cap, time_limit=BOUND_SECONDS, seed=self.seed, progress=False)
         loose = "" if best.exact else " The bound is loose, since speeds differ by type: try κ = 1."
-        return f"<p>Within SIM-F(PS)'s workload. {html.escape(repr(best))}.{loose}</p>"
+        where = f"At {self._setting()}, and within SIM-F(PS)'s workload"
+        return f"<p>{where}. {html.escape(repr(best))}.{loose}</p>"
 
     def _simulated(self, team: Team, chosen: list[str], plans: dict[str, Plan]) -> str:
         methods = {name: _method(name, plans) for name in chosen}
@@ -128,7 +162,8 @@ class Explorer(Live):
             title: table[name].map("{:.3f}".format) + table[f"{name}_ci"].map(" ± {:.3f}".format)
             for name, title in TITLES.items()
         }
-        caption = f"<p>Simulated, {RUNS} runs of {SIMULATED_TASKS:,} tasks, with 95% intervals:</p>"
+        size = f"{RUNS} runs of {SIMULATED_TASKS:,} tasks"
+        caption = f"<p>Simulated, {size} at {self._setting()}. The ± is a 95% interval.</p>"
         return caption + pd.DataFrame(shown | {"Stable": table["stable"]}).to_html()
 
 

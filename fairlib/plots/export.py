@@ -54,20 +54,30 @@ def script() -> str:
     return get_plotlyjs()
 
 
-def images(figures: Sequence[dict[str, Any]], scale: float = 2) -> list[bytes] | None:
-    """Render figures to PNG with one start of Chrome; None if no browser can be started."""
+def images(
+    figures: Sequence[dict[str, Any]],
+    scale: float = 2,
+    width: int = WIDTH,
+    formats: Sequence[str] = (),
+) -> list[bytes] | None:
+    """Render figures with one start of Chrome; None if no browser can be started.
+
+    `width` is in pixels, and `scale` multiplies those of a PNG. `formats` has "png" or "pdf" for
+    each figure; by default all are PNG.
+    """
     import kaleido.errors
 
     with tempfile.TemporaryDirectory() as folder:
-        paths = [Path(folder, f"{k}.png") for k in range(len(figures))]
+        kinds = formats or ["png"] * len(figures)
+        paths = [Path(folder, f"{k}.{kind}") for k, kind in enumerate(kinds)]
         orders = [
             {
                 "fig": figure,
                 "path": path,
                 "opts": {
-                    "width": WIDTH,
+                    "width": width,
                     "height": figure["layout"].get("height", 450),
-                    "scale": scale,
+                    "scale": scale if path.suffix == ".png" else 1,
                 },
             }
             for figure, path in zip(figures, paths, strict=True)

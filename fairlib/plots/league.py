@@ -7,24 +7,40 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from fairlib.plots.style import BLUE, GREY, INK, ORANGE, TITLES, VERMILION, rounded, styled, text
+from fairlib.experiments.league import OUR_METHODS, kind_of
+from fairlib.plots.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    TITLES,
+    VERMILION,
+    rounded,
+    styled,
+    text,
+)
+from fairlib.policies.catalogue import METHODS, method_names
 
 SOURCES = {
     "paper": ("The paper", GREY),
     "rival": ("Known rules", ORANGE),
     "ours": ("fairlib", BLUE),
+    "own": ("Yours", GREEN),
 }
 PLOT_PIXELS, LABEL_PIXELS = 440, 16
 # Pixels to the right and up from a point, and the end of the label that is there.
 LABELS = {"paper": (18, 0, "left"), "rival": (0, 20, "center"), "ours": (40, -26, "left")}
+LABELS["own"] = (-30, -26, "right")
 
 
 def league_plane(table: pd.DataFrame) -> go.Figure:
     """Draw one team's methods by worst workload and worst wait, a panel for each kind.
 
-    `table` has the columns kind, method, source, max_workload, max_relative_wait and bound. Of the
-    rivals only the best is named; the pointer shows the others.
+    `table` is a summary, with any of a league's columns kind, source and bound. Of the rivals only
+    the best is named; the pointer shows the others.
     """
+    table = _as_a_league(table)
     kinds = list(table["kind"].unique())
     titles = [{"on arrival": "Assigned on arrival"}.get(k, k.capitalize()) for k in kinds]
     figure = make_subplots(
@@ -48,6 +64,8 @@ def league_plane(table: pd.DataFrame) -> go.Figure:
             )
         for source, (name, colour) in SOURCES.items():
             some = own[own["source"] == source]
+            if source == "own" and source not in table["source"].to_list():
+                continue
             figure.add_scatter(
                 x=rounded(some["max_workload"]),
                 y=rounded(some["max_relative_wait"]),
@@ -69,6 +87,15 @@ def league_plane(table: pd.DataFrame) -> go.Figure:
     figure.update_yaxes(type="log", range=rounded([low, high]), tickvals=ticks)
     styled(figure, y=TITLES["max_relative_wait"] + " (log scale)", height=580)
     return figure.update_layout(margin_t=80)
+
+
+def _as_a_league(table: pd.DataFrame) -> pd.DataFrame:
+    """Fill in what a plain summary lacks. A name that is not built in is taken for the user's."""
+    methods = table["method"].map(str)
+    sources = dict.fromkeys(method_names(), "rival") | dict.fromkeys(METHODS, "paper")
+    sources |= dict.fromkeys(OUR_METHODS, "ours")
+    usual = {"kind": methods.map(kind_of), "source": methods.map(sources).fillna("own"), "bound": 0}
+    return table.assign(method=methods, **{n: v for n, v in usual.items() if n not in table})
 
 
 def _label(
@@ -146,5 +173,5 @@ def price_of_fairness(waits: pd.DataFrame, tasks: pd.Series, share: float) -> go
         x=labels, y=rounded(chosen, 3), marker_color=GREY, showlegend=False, row=1, col=2
     )
     figure.update_yaxes(rangemode="tozero")
-    styled(figure, "Share of tasks protected", "Mean wait (s)", 420)
-    return figure.update_layout(margin_t=80, xaxis_tickformat=".0%")
+    styled(figure, "Share of tasks protected", "Mean wait (s)", 460)
+    return figure.update_layout(margin_t=80, margin_b=100, xaxis_tickformat=".0%")

@@ -6,10 +6,13 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
+from scipy.ndimage import distance_transform_edt
 
 from fairlib.experiments.examples import toy_team, toy_waits
 from fairlib.plots.graphs import graph
 from fairlib.plots.style import GREEN, INK, SKY, VERMILION, rounded, styled
+
+LEAST_DEPTH = 4  # hundredths of the square from a label to its region's edge
 
 
 def toy_graph(p: float, q: float) -> go.Figure:
@@ -18,8 +21,11 @@ def toy_graph(p: float, q: float) -> go.Figure:
     return graph(toy_team(p, q), edge_labels=labels)
 
 
-def toy_objective(p: float, q: float, segments: Mapping[str, Any]) -> go.Figure:
-    """Draw the team, its objective f(x, y), and f minus its chord along each named segment."""
+def toy_objective(p: float, q: float, segments: Mapping[str, Any], points: int = 41) -> go.Figure:
+    """Draw the team, its objective f(x, y), and f minus its chord along each named segment.
+
+    `p` and `q` are mean seconds, and f is computed at `points` values of x and of y.
+    """
     titles = ["(a) The team", "(b) Worst relative wait f", "(c) f minus its chord"]
     figure = make_subplots(
         1, 3, subplot_titles=titles, column_widths=[0.24, 0.4, 0.36], horizontal_spacing=0.08
@@ -33,20 +39,14 @@ def toy_objective(p: float, q: float, segments: Mapping[str, Any]) -> go.Figure:
         visible=False, col=1
     )
 
-    grid = np.linspace(0, 1, 41)
+    grid = np.linspace(0, 1, points)
     worst = np.maximum(*toy_waits(grid[None, :], grid[:, None], p, q))
     figure.add_contour(
         x=rounded(grid),
         y=rounded(grid),
         z=rounded(worst),
         colorscale=[[0, "white"], [1, SKY]],
-        contours={
-            "start": 0.65,
-            "end": 2.45,
-            "size": 0.3,
-            "showlabels": True,
-            "labelfont": {"color": INK, "size": 10},
-        },
+        contours=_levels(worst) | {"showlabels": True, "labelfont": {"color": INK, "size": 10}},
         line={"color": "#7799AA"},
         showscale=False,
         row=1,
@@ -65,7 +65,7 @@ def toy_objective(p: float, q: float, segments: Mapping[str, Any]) -> go.Figure:
         x=rounded(grid[inside]), y=rounded(border[inside]), name="Both types wait equally", **ridge
     )
     figure.add_scatter(x=[0, 1], y=[0, 1], showlegend=False, **ridge)
-    for name, x, y in (("Ω₁", 0.45, 0.25), ("Ω₂", 0.68, 0.35)):
+    for name, (x, y) in _middles_of_regions(p, q).items():
         figure.add_annotation(x=x, y=y, text=f"<b>{name}</b>", showarrow=False, row=1, col=2)
 
     along = np.linspace(0, 1, 21)
@@ -84,3 +84,22 @@ def toy_objective(p: float, q: float, segments: Mapping[str, Any]) -> go.Figure:
         title="Excess over the chord, × 10⁻⁴", zeroline=True, zerolinecolor=INK, col=3
     )
     return styled(figure, height=430).update_layout(margin_t=80).update_annotations(font_size=13)
+
+
+def _levels(worst: np.ndarray) -> dict[str, float]:
+    """Space about seven contours over all but the steepest corner."""
+    low, high = worst.min(), np.quantile(worst, 0.98)
+    size = rounded((high - low) / 7, 1)
+    return {"start": rounded(size * np.ceil(low / size)), "end": rounded(high), "size": size}
+
+
+def _middles_of_regions(p: float, q: float) -> dict[str, list[float]]:
+    """Return the point furthest inside each region under the diagonal, if a name fits there."""
+    y, x = np.mgrid[0:1:101j, 0:1:101j]
+    second_is_worse = 2 * q + p**2 * x * y >= (p + q) * (x + y)
+    middles = {}
+    for name, region in {"Ω₁": second_is_worse, "Ω₂": ~second_is_worse}.items():
+        depth = distance_transform_edt(np.pad(region & (y < x), 1))[1:-1, 1:-1]
+        if depth.max() >= LEAST_DEPTH:
+            middles[name] = rounded([x.flat[depth.argmax()], y.flat[depth.argmax()]])
+    return middles

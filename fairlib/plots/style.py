@@ -29,6 +29,7 @@ METHOD_COLOURS = {
     "Fair line": INDIGO,
     "Least busy": OLIVE,
 }
+PLOTLY = "application/vnd.plotly.v1+json"  # the kind of a notebook's output that holds a figure
 TITLES = {
     "max_relative_wait": "Worst relative wait",
     "max_workload": "Worst workload",

@@ -8,9 +8,10 @@ import ipywidgets as widgets
 import plotly.graph_objects as go
 
 from fairlib.errors import InputError, Overloaded
+from fairlib.plots.style import PLOTLY
 
 Parts = Iterable[go.Figure | str]
-PLOTLY, HTML = "application/vnd.plotly.v1+json", "text/html"
+HTML = "text/html"
 STILL = "The starting values. Run this notebook in JupyterLab to move the controls."
 
 

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 import zipfile
+from contextlib import contextmanager
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -35,7 +36,14 @@ def page():
 @pytest.fixture
 def running(request, tmp_path, page):
     """The page, after Run All Cells in the notebook that the test names."""
-    notebook = request.param
+    with in_jupyterlab(request.param, tmp_path, page):
+        page.locator(".lm-MenuBar").get_by_text("Run", exact=True).click()
+        page.get_by_text("Run All Cells", exact=True).click()
+        yield page
+
+
+@contextmanager
+def in_jupyterlab(notebook, tmp_path, page):
     shutil.copy(packaged("notebooks") / notebook, tmp_path)
     folders = ("RUNTIME_DIR", "CONFIG_DIR", "LAB_WORKSPACES_DIR", "LAB_SETTINGS_DIR")
     own = {f"JUPYTER_{name}".replace("_LAB", "LAB"): str(tmp_path / name) for name in folders}
@@ -50,19 +58,17 @@ def running(request, tmp_path, page):
                 time.sleep(0.2)
             (details,) = (tmp_path / "RUNTIME_DIR").glob("jpserver-*.json")
             details = json.loads(details.read_text())
-            run_all(page, f"{details['url']}lab/tree/{notebook}?token={details['token']}")
-            yield page
+            open_notebook(page, f"{details['url']}lab/tree/{notebook}?token={details['token']}")
+            yield
         finally:
             server.terminate()
 
 
-def run_all(page, address):
+def open_notebook(page, address):
     page.set_default_timeout(PATIENCE_MS)
     expect.set_options(timeout=PATIENCE_MS)
     page.goto(address)
     page.get_by_text("Python 3 (ipykernel) | Idle").wait_for()
-    page.locator(".lm-MenuBar").get_by_text("Run", exact=True).click()
-    page.get_by_text("Run All Cells", exact=True).click()
 
 
 @pytest.mark.parametrize("running", ["17_replay.ipynb"], indirect=True)
@@ -85,10 +91,14 @@ def test_an_upload_in_jupyterlab_is_advised_on(running, tmp_path):
 @pytest.mark.parametrize("running", ["12_explorer.ipynb"], indirect=True)
 def test_moving_a_control_in_jupyterlab_changes_the_output(running):
     page = running
-    view = page.locator(".widget-output")
+    page.set_viewport_size({"width": 1280, "height": 800})
+    view = page.locator(".jp-OutputArea:has(.widget-slider)")
     expect(view).to_contain_text("Simulated, 4 runs")
     expect(page.locator(".js-plotly-plot")).to_have_count(1)  # the saved picture is gone
     expect(page.get_by_text(STILL)).to_have_count(0)
+    view.evaluate("view => view.scrollIntoView()")
+    expect(view.locator(".widget-slider").first).to_be_in_viewport()
+    expect(view.locator(".js-plotly-plot")).to_be_in_viewport(ratio=1)
 
     page.locator(".widget-dropdown select").first.select_option("1")
     expect(view).to_contain_text("worst workload 0.7772")
@@ -96,6 +106,18 @@ def test_moving_a_control_in_jupyterlab_changes_the_output(running):
 
     page.locator(".noUi-handle").first.press("End")
     expect(view).to_contain_text("No routing can serve this demand")
+
+
+def test_saved_pictures_fit_and_sliders_move_without_running_a_cell(tmp_path, page):
+    page.set_viewport_size({"width": 1280, "height": 4000})
+    with in_jupyterlab("03_equal_speeds.ipynb", tmp_path, page):
+        picture = page.locator(".plot-img").nth(1)
+        expect(picture).to_be_visible()
+        assert picture.evaluate("img => img.naturalWidth <= img.parentElement.clientWidth")
+        picture.hover(force=True)
+        rail = page.locator(".slider-rail-touch-rect").first
+        rail.click(position={"x": rail.bounding_box()["width"] / 3, "y": 8}, force=True)
+        expect(page.locator(".js-plotly-plot:has(.slider-group)")).to_contain_text("i2, busy 60%")
 
 
 def test_an_exported_figure_has_a_png_and_draws_offline(tmp_path, page):

@@ -1,9 +1,14 @@
+from types import SimpleNamespace
+
+import numpy as np
 import pandas as pd
 import pytest
 
 import fairlib as fl
+from fairlib import experiments as ex
 from fairlib import plots
 from fairlib.plots.explorer import Explorer
+from fairlib.plots.nonconvex import toy_objective
 from fairlib.plots.widgets import PLOTLY, sliders
 
 
@@ -44,6 +49,52 @@ def test_a_timeline_draws_each_service_and_only_the_waits_that_happen():
 def test_a_widget_offers_its_picture_at_the_starting_values():
     live = sliders(lambda top: plots.lines(pd.Series([0, top]), "x", "y"), top=(3, 0, 9, 1))
     assert live._repr_mimebundle_()[PLOTLY]["data"][0]["y"] == [0, 3]
+
+
+def test_each_frame_undoes_what_the_others_set():
+    def draw(n, dash):
+        figure = plots.lines(pd.DataFrame(np.eye(2)[:, :n]), "x", "y")
+        return figure.update_traces(opacity=0.5) if dash else figure
+
+    figure = plots.slides(draw, start={"dash": 1}, n=[1, 2], dash=[0, 1]).figure
+    frames = {frame["name"]: frame for frame in figure["frames"]}
+    assert figure["data"][0]["opacity"] == 0.5 and figure["data"][1] == {"visible": False}
+    assert frames["0-0"]["data"][0] == {"opacity": None}
+    assert frames["1-0"]["data"][1]["visible"] is None and frames["1-0"]["data"][1]["y"] == [0, 1]
+    by_n, by_dash = frames["1-1"]["layout"]["sliders"]
+    assert [step["args"][0] for step in by_n["steps"]] == [["0-1"], ["1-1"]]
+    assert [step["args"][0] for step in by_dash["steps"]] == [["1-0"], ["1-1"]]
+
+
+def test_a_slider_explains_a_position_that_cannot_be_served():
+    shown = plots.slides(lambda n: plots.graph(fl.solve_workload(ex.example_1(n, 0.2))), n=[6])
+    words = shown.figure["layout"]["annotations"][0]["text"].replace("<br>", " ")
+    assert "must fall a little" in words
+    with pytest.raises(fl.InputError, match="positions"):
+        plots.slides(plots.graph, n=range(1000))
+
+
+@pytest.mark.parametrize("p", [0.3, 0.5, 0.7, 0.9])
+@pytest.mark.parametrize("q", [0.2, 0.45])
+def test_the_toys_labels_and_contours_follow_its_speeds(p, q):
+    figure = toy_objective(p, q, dict.fromkeys("ab", ((0, 0), (1, 1))))
+    labels = {note.text: note for note in figure.layout.annotations if "Ω" in note.text}
+    assert labels
+    for name, note in labels.items():
+        first, second = ex.toy_waits(note.x, note.y, p, q)
+        assert note.y < note.x and (second > first) == ("₁" in name)
+    (map_,) = figure.select_traces({"type": "contour"})
+    levels = np.arange(map_.contours.start, map_.contours.end, map_.contours.size)
+    assert ((np.min(map_.z) < levels) & (levels < np.max(map_.z))).sum() >= 4
+
+
+def test_the_explorer_dims_its_old_answer_while_it_works_and_says_what_each_is_for(explorer):
+    shown = []
+    explorer._places = [SimpleNamespace(update=lambda part, raw: shown.append(part))] * 3
+    explorer.load.value = 60_000
+    working, _, old, heading, _, new = (part.get("text/html") for part in shown)
+    assert "Working on 60,000" in working and "opacity" in old and "120,000 tasks a day" in old
+    assert "60,000 tasks a day, with measured means" in heading and "opacity" not in new
 
 
 def test_the_explorer_starts_from_the_papers_team_and_follows_its_controls(explorer):
