@@ -44,12 +44,10 @@ def save_figure(
     folder = check_path("out", out)
     refuse_to_overwrite(folder, name)
     settings = {key: getattr(scale, key) for key in ("days", "runs", "seed") if scale}
-    libraries = [f"{library} {version(library)}" for library in LIBRARIES]
-    versions = "; ".join([*libraries, f"python {platform.python_version()}"])
-    caption = "".join(f"{key} = {value:.15g}, " for key, value in settings.items()) + versions
+    caption = "".join(f"{key} = {value:.15g}, " for key, value in settings.items()) + versions()
     title = name.replace("figure", "figure ").capitalize()
     numbers = table.to_html(index=False, float_format="{:.4g}".format, border=0)
-    recorded = table.assign(**settings, fairlib_versions=versions)
+    recorded = table.assign(**settings, fairlib_versions=versions())
     write_whole(
         folder / f"{name}.csv",
         recorded.to_csv(index=False, float_format="%.6g", lineterminator="\n"),
@@ -58,6 +56,12 @@ def save_figure(
     if not (folder / export.SCRIPT).exists():
         write_whole(folder / export.SCRIPT, export.script())
     pictures.save_picture(figure, name, folder)
+
+
+def versions() -> str:
+    """Return the versions of Python and of the libraries that the numbers depend on."""
+    libraries = [f"{library} {version(library)}" for library in LIBRARIES]
+    return "; ".join([*libraries, f"python {platform.python_version()}"])
 
 
 def refuse_to_overwrite(folder: Path, name: str) -> None:

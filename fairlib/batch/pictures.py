@@ -56,10 +56,10 @@ def _draw(figures: Mapping[str, dict[str, Any]], out: Path) -> None:
         )
         return
     for name, png in zip(figures, rendered, strict=True):
-        write_whole(out / f"{name}.png", _signed(png))
+        write_whole(out / f"{name}.png", signed(png))
 
 
-def _signed(png: bytes) -> bytes:
+def signed(png: bytes) -> bytes:
     """Add a text chunk after the 33 bytes of a PNG's header."""
     chunk = b"tEXt" + SIGNATURE
     framed = struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))

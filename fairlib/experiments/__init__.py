@@ -17,6 +17,7 @@ from fairlib.experiments.league import kind_of, league, league_teams
 from fairlib.experiments.rankings import head_to_head, standings
 from fairlib.experiments.replication import compare, published, rule_effects
 from fairlib.experiments.searches import local_optima, worst_team, worst_workload_optimum
+from fairlib.experiments.summaries import latex_table
 from fairlib.paper_team import measured_durations, new_types, new_workers
 
 __all__ = [
@@ -31,6 +32,7 @@ __all__ = [
     "figure_table",
     "head_to_head",
     "kind_of",
+    "latex_table",
     "league",
     "league_teams",
     "local_optima",
