@@ -5,10 +5,12 @@ from typing import Any
 
 from nbformat import NotebookNode
 
+from book.stacking import stacked
+from fairlib.batch.refresh import without_controls
 from fairlib.plots.widgets import HTML, PLOTLY
 
-# In pixels. On a narrower screen the plot is drawn this wide and shrunk, or labels would collide.
-LEAST_WIDTH_SIDE_BY_SIDE, LEAST_WIDTH = 700, 500
+# In pixels. With less room, panels stack, and a plot is drawn this wide and shrunk.
+SIDE_BY_SIDE, LEAST_WIDTH, LEAST_WIDTH_OF_A_DIAGRAM = 640, 400, 480
 
 
 def for_the_site(notebook: NotebookNode) -> NotebookNode:
@@ -21,6 +23,8 @@ def for_the_site(notebook: NotebookNode) -> NotebookNode:
         printed = "".join(output.get("text", "") for output in cell.get("outputs", []))
         if printed and "  " not in printed:  # sentences may wrap, but columns may not
             cell.metadata.tags = [*cell.metadata.get("tags", []), "sentences"]
+        if cell.cell_type == "code":  # JupyterLab may have saved it, with its widgets
+            cell.outputs = without_controls(cell.outputs)
         for output in cell.get("outputs", []):
             if PLOTLY in output.get("data", {}):
                 output.data = {HTML: _plot(output.data[PLOTLY])}
@@ -28,12 +32,12 @@ def for_the_site(notebook: NotebookNode) -> NotebookNode:
 
 
 def _plot(figure: dict[str, Any]) -> str:
-    layout = figure["layout"]
-    left_edge_of_second_panel = layout.get("xaxis2", {}).get("domain", [0])[0]
-    width = LEAST_WIDTH_SIDE_BY_SIDE if left_edge_of_second_panel > 0 else LEAST_WIDTH
-    height = layout.get("height", 450)
-    inert = json.dumps(figure).replace("<", r"\u003c")  # so that no label can close the script
+    layout, narrow = figure["layout"], stacked(figure["layout"])
+    is_diagram = not narrow and layout.get("xaxis", {}).get("visible") is False
+    width = LEAST_WIDTH_OF_A_DIAGRAM if is_diagram else LEAST_WIDTH
+    parts = figure | {"narrow": narrow, "stackBelow": SIDE_BY_SIDE, "leastWidth": width}
+    inert = json.dumps(parts).replace("<", r"\u003c")  # so that no label can close the script
     return (
-        f'<div class="plot" data-least-width="{width}" style="height: {height}px">'
+        f'<div class="plot" style="height: {layout.get("height", 450)}px">'
         f'<script type="application/json">{inert}</script><div></div></div>'
     )

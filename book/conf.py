@@ -38,7 +38,7 @@ toc_object_entries_show_parents = "hide"
 
 html_theme = "sphinx_book_theme"
 html_theme_options = {
-    "article_header_end": [],
+    "article_header_end": ["search-button"],
     "home_page_in_toc": True,
     "navbar_persistent": [],
     # Chapters give that room to their code and plots.

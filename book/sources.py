@@ -12,9 +12,15 @@ from book import reference
 from book.cells import for_the_site
 
 OPENING, CLOSING = "notebooks/00_index", "docs/compendium/where-this-sits"
-THEORY, EXPERIMENTS, OWN_TEAM = range(1, 7), range(7, 12), (14, 17)
+PARTS = {
+    "The paper: theory": range(1, 7),
+    "The paper: experiments": (*range(7, 12), 22),
+    "Your own team": (14, 17),
+    "Your own research": (23, 24),
+}
 MANUALS = {"compendium": "The compendium", "planner": "The planner", "contributor": "Contributing"}
 FOLDER_PAGES = {"data": "README.md", "figures": "index.md", "notebooks": "00_index.ipynb"}
+CHECKPOINTS = ".ipynb_checkpoints"
 LINK = re.compile(r"(?<=\]\()(?!\w+:)[^)#\s]+")  # the path of a relative Markdown link
 
 
@@ -46,7 +52,7 @@ def gather(project: Path, source: Path, site: Path) -> None:
     references = reference.pages()
     for package, text in references.items():
         write(f"reference/{package}.rst", text)
-    for page in [project / "README.md", project / "data/README.md", *project.glob("docs/**/*.md")]:
+    for page in [project / "README.md", project / "data/README.md", *_manual(project)]:
         write(page.relative_to(project), follow_links(page.read_text("utf-8"), page))
     for page in project.glob("notebooks/*.ipynb"):
         notebook = for_the_site(nbformat.read(page, 4))
@@ -61,14 +67,18 @@ def gather(project: Path, source: Path, site: Path) -> None:
     write("figures/index.md", _gallery(sorted(project.glob("figures/*.png"))))
 
 
+def _manual(project: Path) -> list[Path]:
+    """Return the manual's pages, without the copies that JupyterLab leaves among them."""
+    return [page for page in project.glob("docs/**/*.md") if page.parent.name != CHECKPOINTS]
+
+
 def _contents(project: Path, packages: Iterable[str]) -> str:
     parts: dict[str, list[str]] = defaultdict(list)
     for chapter in sorted(project.glob("notebooks/*.ipynb"))[1:]:
         parts[_part_of(int(chapter.name[:2]))].append(f"notebooks/{chapter.stem}")
     parts["Manual"] = ["README", "docs/README", "data/README", "figures/index"]
-    docs = project / "docs"
-    index = (docs / "README.md").read_text("utf-8")  # its links give the pages their order
-    for page in sorted(docs.glob("**/*.md"), key=lambda page: index.find(f"{page.name})")):
+    index = (project / "docs/README.md").read_text("utf-8")  # its links give the pages their order
+    for page in sorted(_manual(project), key=lambda page: index.find(f"{page.name})")):
         name = page.relative_to(project).with_suffix("").as_posix()
         if name not in (CLOSING, "docs/README"):
             parts[MANUALS.get(page.parent.name, MANUALS["contributor"])].append(name)
@@ -78,9 +88,7 @@ def _contents(project: Path, packages: Iterable[str]) -> str:
 
 
 def _part_of(chapter: int) -> str:
-    if chapter in THEORY or chapter in EXPERIMENTS:
-        return "The paper: theory" if chapter in THEORY else "The paper: experiments"
-    return "Your own team" if chapter in OWN_TEAM else "Beyond the paper"
+    return next((part for part in PARTS if chapter in PARTS[part]), "Beyond the paper")
 
 
 def _toctree(caption: str, pages: Iterable[str]) -> str:

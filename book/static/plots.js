@@ -3,14 +3,16 @@ const widths = new WeakMap();
 const dragmode = matchMedia("(pointer: coarse)").matches ? false : "zoom"; // a finger scrolls
 
 async function draw(frame, room) {
-  const { data, layout } = JSON.parse(frame.querySelector("script").textContent);
-  const width = Math.max(room, frame.dataset.leastWidth);
+  const figure = JSON.parse(frame.querySelector("script").textContent);
+  const { data, frames, narrow, stackBelow, leastWidth } = figure;
+  const layout = narrow && room < stackBelow ? narrow : figure.layout;
+  const width = Math.max(room, leastWidth);
   const height = layout.height ?? 450;
   const plot = frame.lastElementChild;
   Object.assign(plot.style, { width: `${width}px`, transform: "none" });
   frame.style.height = `${(height * room) / width}px`;
   const config = { displayModeBar: false, typesetMath: false };
-  await Plotly.newPlot(plot, data, { dragmode, ...layout, width, height }, config);
+  await Plotly.newPlot(plot, { data, frames, config, layout: { dragmode, ...layout, width, height } });
   // Shrink it only now, or Plotly would leave room for labels at their shrunken size.
   plot.style.transform = `scale(${room / width})`;
 }

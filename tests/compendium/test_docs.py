@@ -13,6 +13,7 @@ from fairlib.tuning import tune as tuning
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES = [page for page in PAGES if ".ipynb_checkpoints" not in page.parts]
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
 
 

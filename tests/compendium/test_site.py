@@ -10,19 +10,24 @@ from playwright.sync_api import expect, sync_playwright
 
 import fairlib as fl
 import fairplan
+from book.cells import for_the_site
 from fairlib import experiments, plots, toolkit
+from fairlib.batch.refresh import WIDGET
 from fairlib.plots.widgets import PLOTLY
 
 pytestmark = pytest.mark.browser
 ROOT = Path(__file__).parents[2]
 SITE = ROOT / "book/_build/html"
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
-SOURCES = [*NOTEBOOKS, *sorted(ROOT.glob("docs/**/*.md"))]
+MANUAL = [page for page in ROOT.glob("docs/**/*.md") if ".ipynb_checkpoints" not in page.parts]
+SOURCES = [*NOTEBOOKS, *sorted(MANUAL)]
 PAGES = [path.relative_to(ROOT).with_suffix(".html").as_posix() for path in SOURCES]
 PACKAGES = [fl, experiments, plots, toolkit, fairplan]
 REFERENCES = [f"reference/{module.__name__}.html" for module in PACKAGES]
 PHONE = {"width": 390, "height": 844}
+WIDTHS = [PHONE["width"], 1280]
 PATIENCE_MS = 120_000
+FRAME = "plot => plot.lastElementChild._fullLayout._currentFrame ?? null"
 PLOTS_FIT = """[...document.querySelectorAll(".js-plotly-plot")]
     .every(plot => plot.getBoundingClientRect().right <= innerWidth)"""
 
@@ -92,8 +97,56 @@ def test_a_plot_answers_the_pointer(page):
     expect(page.locator(".hoverlayer").first).to_contain_text("PT's optimum", timeout=PATIENCE_MS)
 
 
-def test_search_finds_a_chapter(page):
-    visit(page, "search.html?q=Khinchine")
+@pytest.mark.parametrize("width", WIDTHS)
+@pytest.mark.parametrize(
+    ("chapter", "moves", "then"),
+    [
+        ("02_nonconvexity", [0, 0], "0.25"),  # a contour that only the quickest team has
+        ("03_equal_speeds", [1, 0], "i2, busy 35%"),
+        ("04_bottlenecks", [1], "No routing can serve"),
+        ("20_price_of_fairness", [0], "at a share of 0%"),
+    ],
+)
+def test_sliders_move_the_picture(page, width, chapter, moves, then):
+    page.set_viewport_size({"width": width, "height": 800})
+    faults = visit(page, f"notebooks/{chapter}.html")
+    plot = page.locator(".plot:has(.slider-group)")
+    plot.locator(".slider-group").first.wait_for()
+    page.wait_for_function(PLOTS_FIT)
+    words = plot.locator(".contourlabels, .scatterlayer, .annotation").filter(has_text=then)
+    assert words.count() == 0
+    for k, end in enumerate(moves):
+        rail = plot.locator(".slider-rail-touch-rect").nth(k)
+        before = plot.evaluate(FRAME)
+        x = 5 + end * (rail.bounding_box()["width"] - 10)
+        rail.click(position={"x": x, "y": 8}, force=True)
+        page.wait_for_function(
+            f"([plot, old]) => ({FRAME})(plot) != old", arg=[plot.element_handle(), before]
+        )
+    expect(words.first).to_be_attached(timeout=PATIENCE_MS)
+    assert faults == []
+
+
+@pytest.mark.parametrize("width", WIDTHS)
+@pytest.mark.parametrize("chapter", ["07_figure2", "18_best_possible", "20_price_of_fairness"])
+def test_panels_stack_on_a_phone_only(page, chapter, width):
+    page.set_viewport_size({"width": width, "height": 800})
+    visit(page, f"notebooks/{chapter}.html")
+    plot = page.locator(".js-plotly-plot:has(.subplot.x2y2)").first
+    page.wait_for_function(PLOTS_FIT)
+    left, scale = plot.evaluate(
+        "p => [p.layout.xaxis2.domain[0], p.getBoundingClientRect().width / p.layout.width]"
+    )
+    assert (left == 0) == (width == PHONE["width"]) and scale > 0.85
+
+
+@pytest.mark.parametrize("width", [*WIDTHS, 950])
+def test_search_finds_a_chapter(page, width):
+    page.set_viewport_size({"width": width, "height": 800})
+    visit(page, "notebooks/00_index.html")
+    page.locator(".search-button__button:visible").first.click()
+    page.locator("input[type=search]:visible").fill("Khinchine")
+    page.keyboard.press("Enter")
     expect(page.locator("#search-results")).to_contain_text("1. The model", timeout=PATIENCE_MS)
 
 
@@ -113,6 +166,7 @@ def test_each_broken_link_fails_the_build_and_is_named(tmp_path):
         "docs/README.md": "# Manual",
         "figures/a.csv": "",
         "LICENSE": "",
+        "docs/.ipynb_checkpoints/README-checkpoint.md": "# Left by JupyterLab\n[a](nowhere.md)",
     }
     pages["docs/compendium/where-this-sits.md"] = "# End\n" + " ".join(
         f"[a]({to})" for to in broken + sound
@@ -129,3 +183,11 @@ def test_each_broken_link_fails_the_build_and_is_named(tmp_path):
     warnings = [line for line in built.stderr.splitlines() if "WARNING" in line]
     assert built.returncode == 1
     assert len(warnings) == len(broken) and all("gone" in line for line in warnings), warnings
+
+
+def test_a_widget_saved_by_jupyterlab_keeps_its_picture_and_its_tables():
+    bundle = {WIDGET: {}, PLOTLY: {"data": [], "layout": {}}, "text/html": "<table></table>"}
+    cell = nbformat.v4.new_code_cell(outputs=[nbformat.v4.new_output("execute_result", bundle)])
+    picture, table = for_the_site(nbformat.v4.new_notebook(cells=[cell])).cells[0].outputs
+    assert 'class="plot"' in picture.data["text/html"]
+    assert table.data == {"text/html": "<table></table>"}
