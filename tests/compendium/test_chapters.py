@@ -94,3 +94,12 @@ def test_each_exercise_has_a_folded_solution_that_is_checked(chapter):
     for cell in solved:
         assert is_folded(cell) and cell.metadata.jupyter.get("outputs_hidden"), cell.source
         assert any(map(is_check, ast.walk(ast.parse(cell.source)))), cell.source
+
+
+def test_a_notebook_stays_small(chapter):
+    assert NOTEBOOKS[chapter.number].stat().st_size < 1_500_000
+
+
+def test_the_paper_fits_a_hundred_lines():
+    shown = [cell for cell in code_cells(nbformat.read(NOTEBOOKS[22], 4)) if not is_folded(cell)]
+    assert sum(bool(line) for cell in shown for line in cell.source.splitlines()) <= 100

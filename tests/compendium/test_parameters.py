@@ -14,7 +14,8 @@ COMMON = {"seed": 1, "days": 0.5, "runs": 2, "draws": 2, "effort": 0.02, "time_l
 # One run for each dict.
 OWN = {
     0: [{"libraries": ["numpy"]}],
-    3: [{"teams": 3}],
+    2: [{"q": 0.3}, {"p": 0.3, "q": 0.2}],
+    3: [{"teams": 3, "n": 2, "phi": 0.45}],
     4: [{"tasks_per_day": 20_000}, {"tasks_per_day": 110_000}],
     5: [{"generations": 1}],
     6: [{"kappa": 1}, {"kappa": 2, "gap": 0.1}],
@@ -28,13 +29,19 @@ OWN = {
     17: [{"router": "asterisk", "sales_weight": 0.5}],
     20: [
         {"balance": "first", "tasks_per_day": 50_000},
-        {"balance": "third"},
+        {"balance": "third", "gap": 0.01},
         {"balance": "fourth"},
     ],
     21: [{"only": "1, 80,000"}],
+    22: [{"heaviest": 70_000, "tasks": 2_000}],
+    23: [{"system": "M", "load": 0.8, "steps": 2_000}],
+    24: [
+        {"team": "V", "loads": [0.3], "methods": "GTW,Fair line", "objective": "absolute"},
+        {"team": str(ROOT / "data/teleoperation.csv"), "tasks_per_day": 1000, "tasks": 5_000},
+    ],
 }
-# These say where files and work go, or how to read a file. Their own tests cover them.
-PLUMBING = {"out", "cache", "scheduler", "report_folder", "read_options", "period"}
+# These say where files and work go, or which to read and how. Their own tests cover them.
+PLUMBING = {"policy", "out", "cache", "scheduler", "report_folder", "read_options", "period"}
 
 
 def settings(number):
