@@ -19,8 +19,10 @@ NOTEBOOKS = {
     "11_replication": ["replication"],
     "21_every_method": ["rivals"],
 }
-# Run only if asked for by name, since it takes most of an hour; and then with these parameters.
-ON_REQUEST = {"21_every_method": {"only": "", "effort": 1.0, "time_limit": 120.0}}
+# Run only if asked for by name, since it takes about an hour; and then with these parameters.
+ON_REQUEST = {
+    "21_every_method": {"only": "", "generated": False, "effort": 0.25, "time_limit": 45.0}
+}
 NOTEBOOK_OF = {figure: notebook for notebook, figures in NOTEBOOKS.items() for figure in figures}
 # The report reuses the runs that these save, so it starts once they have ended.
 SIMULATING = ["07_figure2", "08_measured_durations", "09_more_types", "10_more_workers"]

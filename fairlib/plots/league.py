@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
+from scipy.optimize import isotonic_regression
 
-from fairlib.experiments.league import OUR_METHODS, kind_of
+from fairlib.experiments.league import OUR_METHODS, TUNED, kind_of
 from fairlib.plots.style import (
     BLUE,
     GREEN,
@@ -22,23 +23,24 @@ from fairlib.plots.style import (
 )
 from fairlib.policies.catalogue import METHODS, method_names
 
-SOURCES = {
-    "paper": ("The paper", GREY),
-    "rival": ("Known rules", ORANGE),
-    "ours": ("fairlib", BLUE),
-    "own": ("Yours", GREEN),
+# Each group's name in the legend, its colour and its marker.
+GROUPS = {
+    "paper": ("The paper", GREY, "circle"),
+    "rival": ("Known rules", ORANGE, "circle"),
+    "tuned rival": ("Known rules, tuned", ORANGE, "diamond"),
+    "ours": ("fairlib", BLUE, "circle"),
+    "own": ("Yours", GREEN, "circle"),
 }
-PLOT_PIXELS, LABEL_PIXELS = 440, 16
-# Pixels to the right and up from a point, and the end of the label that is there.
-LABELS = {"paper": (18, 0, "left"), "rival": (0, 20, "center"), "ours": (40, -26, "left")}
-LABELS["own"] = (-30, -26, "right")
+PLOT_PIXELS, LABEL_PIXELS = 440, 17
+WAIT, WORKLOAD = "max_relative_wait", "max_workload"
 
 
 def league_plane(table: pd.DataFrame) -> go.Figure:
     """Draw one team's methods by worst workload and worst wait, a panel for each kind.
 
-    `table` is a summary, with any of a league's columns kind, source and bound. Of the rivals only
-    the best is named; the pointer shows the others.
+    `table` is a summary, with any of a league's columns kind, source and bound. A rival is named
+    unless another of its group, tuned or untuned, beats it on both measures. The others are
+    pale, and one that waits longer than every named method may lie outside the picture.
     """
     table = _as_a_league(table)
     kinds = list(table["kind"].unique())
@@ -46,46 +48,47 @@ def league_plane(table: pd.DataFrame) -> go.Figure:
     figure = make_subplots(
         1, len(kinds), shared_yaxes=True, subplot_titles=titles, horizontal_spacing=0.03
     )
-    waits = pd.concat([table["max_relative_wait"], table["bound"][table["bound"] > 0]])
+    table["named"] = _matters(table)
+    named = table[table["named"]]
+    waits = pd.concat([named[WAIT], table["bound"]]).loc[lambda wait: wait > 0]
     low, high = np.log10(waits.min()) - 0.2, np.log10(waits.max()) + 0.15
-    left, right = table["max_workload"].min() - 0.06, table["max_workload"].max() + 0.04
+    in_view = table.loc[table[WAIT] < 10**high, WORKLOAD]
+    left, labels_at = in_view.min() - 0.02, in_view.max() + 0.02
     for column, kind in enumerate(kinds, 1):
-        own = table[table["kind"] == kind].sort_values("max_workload")
-        if len(bounded := own[own["bound"] > 0]):
+        own = table[table["kind"] == kind].sort_values(WORKLOAD)
+        if len(bounded := own[(own["bound"] > 0) & (own[WORKLOAD] < labels_at)]):
             figure.add_scatter(
-                x=rounded(bounded["max_workload"]),
+                x=rounded(bounded[WORKLOAD]),
                 y=rounded(bounded["bound"]),
                 mode="lines",
                 line={"color": VERMILION, "dash": "dash"},
-                name="Proved bound, on arrival",
+                name="Proved lower bound",
                 showlegend=column == 1,
                 row=1,
                 col=column,
             )
-        for source, (name, colour) in SOURCES.items():
-            some = own[own["source"] == source]
-            if source == "own" and source not in table["source"].to_list():
-                continue
+        for group in filter(set(own["group"]).__contains__, GROUPS):
+            (name, colour, symbol), some = GROUPS[group], own[own["group"] == group]
+            outline = {"color": INK, "width": 1}
             figure.add_scatter(
-                x=rounded(some["max_workload"]),
-                y=rounded(some["max_relative_wait"]),
+                x=rounded(some[WORKLOAD]),
+                y=rounded(some[WAIT]),
                 mode="markers",
-                marker={"size": 11, "color": colour, "line": {"color": INK, "width": 1}},
+                marker={"size": 10, "color": colour, "symbol": symbol, "line": outline},
+                marker_opacity=np.where(some["named"], 1, 0.25).tolist(),
                 text=[text(method) for method in some["method"]],
                 name=name,
                 legendgroup=name,
-                showlegend=column == 1,
+                showlegend=all(trace.name != name for trace in figure.data),
                 row=1,
                 col=column,
             )
-        rival = own[own["source"] == "rival"].nsmallest(1, "max_relative_wait")
-        named = own[own["source"] != "rival"], rival.assign(method="Best rival: " + rival["method"])
-        for source, some in pd.concat(named).groupby("source"):
-            _label(figure, some, LABELS[source], (high - low) / PLOT_PIXELS, column)
-    figure.update_xaxes(title=TITLES["max_workload"], range=rounded([left, right]))
+        _label(figure, named[named["kind"] == kind], labels_at, (high - low) / PLOT_PIXELS, column)
+    right = labels_at + 0.85 * (labels_at - left)
+    figure.update_xaxes(title=TITLES[WORKLOAD], range=rounded([left, right]))
     ticks = [0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50]
     figure.update_yaxes(type="log", range=rounded([low, high]), tickvals=ticks)
-    styled(figure, y=TITLES["max_relative_wait"] + " (log scale)", height=580)
+    styled(figure, y=TITLES[WAIT] + " (log scale)", height=580)
     return figure.update_layout(margin_t=80)
 
 
@@ -94,35 +97,47 @@ def _as_a_league(table: pd.DataFrame) -> pd.DataFrame:
     methods = table["method"].map(str)
     sources = dict.fromkeys(method_names(), "rival") | dict.fromkeys(METHODS, "paper")
     sources |= dict.fromkeys(OUR_METHODS, "ours")
-    usual = {"kind": methods.map(kind_of), "source": methods.map(sources).fillna("own"), "bound": 0}
-    return table.assign(method=methods, **{n: v for n, v in usual.items() if n not in table})
+    source = methods.str.removesuffix(TUNED).map(sources).fillna("own")
+    usual = {"kind": methods.map(kind_of), "source": source, "bound": 0}
+    table = table.assign(method=methods, **{n: v for n, v in usual.items() if n not in table})
+    is_tuned_rival = (table["source"] == "rival") & methods.str.endswith(TUNED)
+    return table.assign(group=table["source"].mask(is_tuned_rival, "tuned rival"))
+
+
+def _matters(table: pd.DataFrame) -> list[bool]:
+    """Mark all but the rivals that one of their own group beats on both measures."""
+    marks = []
+    for _, row in table.iterrows():
+        peers = table[(table["kind"] == row["kind"]) & (table["group"] == row["group"])]
+        is_beaten = (peers[WAIT] < row[WAIT]) & (peers[WORKLOAD] < row[WORKLOAD] + 0.001)
+        marks.append(row["source"] != "rival" or not is_beaten.any())
+    return marks
 
 
 def _label(
-    figure: go.Figure,
-    methods: pd.DataFrame,
-    place: tuple[int, int, str],
-    per_pixel: float,
-    column: int,
+    figure: go.Figure, methods: pd.DataFrame, at: float, per_pixel: float, column: int
 ) -> None:
-    """Name points. Labels that would collide move further up, or further down if they are below."""
-    right, up, anchor = place
-    points = methods[["max_relative_wait", "max_workload"]].apply(rounded, digits=3)
-    names = methods["method"].groupby([points[name] for name in points]).agg(", ".join)
-    way, last = (1 if up >= 0 else -1), -np.inf
-    for (wait, workload), name in names.iloc[::way].items():
-        height = way * np.log10(wait) / per_pixel
-        last = max(height + abs(up), last + LABEL_PIXELS)
+    """Name points in one column, each label as near its point's height as the others allow."""
+    points = methods.loc[methods[WAIT] > 0, [WAIT, WORKLOAD]].apply(rounded, digits=3)
+    names = methods["method"].groupby([points[WAIT], points[WORKLOAD]]).agg(", ".join)
+    heights = np.log10(names.index.get_level_values(0).to_numpy(float))
+    steps = LABEL_PIXELS * per_pixel * np.arange(len(names))
+    places = isotonic_regression(heights - steps).x + steps
+    axis = "" if column == 1 else column
+    for ((_, workload), name), height, place in zip(names.items(), heights, places, strict=True):
         figure.add_annotation(
             x=workload,
-            y=round(float(np.log10(wait)), 3),
+            y=round(float(height), 3),
+            ax=round(at, 3),
+            ay=round(float(place), 3),
+            axref=f"x{axis}",
+            ayref=f"y{axis}",
             text=text(name),
-            xanchor=anchor,
-            ax=right,
-            ay=way * round(height - last),
+            font_size=12,
+            xanchor="left",
             arrowcolor=GREY,
             arrowhead=0,
-            arrowwidth=1,
+            arrowwidth=0.6,
             standoff=6,
             row=1,
             col=column,

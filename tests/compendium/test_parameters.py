@@ -26,13 +26,15 @@ OWN = {
         {"log_file": str(ROOT / "data/example_centre.csv"), "max_workload": 0.7, "growth": 1.2},
         {"max_workload": 0.5, "growth": 0.5},
     ],
+    16: [{"kappa": 1}],
     17: [{"router": "asterisk", "sales_weight": 0.5}],
+    19: [{"kappa": 1}],
     20: [
         {"balance": "first", "tasks_per_day": 50_000},
         {"balance": "third", "gap": 0.01},
         {"balance": "fourth"},
     ],
-    21: [{"only": "1, 80,000"}],
+    21: [{"only": "classic N", "generated": False}],
     22: [{"heaviest": 70_000, "tasks": 2_000}],
     23: [{"system": "M", "load": 0.8, "steps": 2_000}],
     24: [

@@ -43,7 +43,7 @@ def test_the_table_of_every_method_runs_only_on_request_and_then_in_full(passed)
     assert main(["reproduce", "1", "--out", "out"]) == 0 and "21_every_method" not in passed
     assert main(["reproduce", "rivals", "-p", "effort", "0.5", "--out", "out"]) == 0
     given = passed["21_every_method"]
-    assert (given["only"], given["effort"], given["time_limit"]) == ("", 0.5, 120)
+    assert (given["only"], given["effort"], given["time_limit"]) == ("", 0.5, 45)
 
 
 def saved_runs():
