@@ -7,7 +7,7 @@ import lazy_loader
 
 from fairlib._moved import Forwarder, moved_name
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # The public names are declared in __init__.pyi, where editors see them too. Each loads on first
 # use, so that `import fairlib` and `fairlib --help` stay quick.
