@@ -194,7 +194,8 @@ def _stated_demand(lines: pd.DataFrame, style: Style) -> pd.Series:
     if len(lines) != 1:
         raise InputError(
             f"The table does not say how many tasks come. Give {option('tasks_per_day')}, or add "
-            "one line labelled 'tasks per day' with a number for each type."
+            "one line labelled 'tasks per day' with a number for each type. A line of rates by the "
+            "hour, week, month or year is not read."
         )
     demand = lines.iloc[0]
     read = read_durations(demand, style.decimal, style.separator)
