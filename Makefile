@@ -5,7 +5,7 @@ READY := .venv/ready
 BOOK_PYTHON := $(CURDIR)/book/.venv/bin/python
 export PATH := $(BIN):$(PATH)
 
-.PHONY: reproduce install lab book test test-browser test-install test-parameters bench notebooks lock
+.PHONY: reproduce install lab book test test-browser test-firefox test-install test-parameters bench notebooks lock
 
 # For example: make reproduce ARGS="2 --days 7"
 reproduce: $(READY)
@@ -30,6 +30,11 @@ test: $(READY)
 # Needs Chromium or Chrome on the PATH.
 test-browser: $(READY) book
 	"$(BIN)/pytest" -q -m browser
+
+# Needs Firefox. Its driver stays out of the lock file, where it would hold IPython back.
+test-firefox: $(READY) book
+	"$(BIN)/uv" run -q --system-certs --no-project --python "$(BIN)/python" --with marionette-driver \
+		python -m pytest -q -m browser tests/compendium/test_firefox.py
 
 # Builds the wheel and installs it, and the git URL, into new environments.
 test-install: $(READY)

@@ -6,7 +6,7 @@ from typing import Any
 
 Layout = dict[str, Any]
 # In pixels. The gap holds one panel's ticks and axis title, and the next one's title.
-PANEL, GAP, TOP = 250, 105, 110
+PANEL, GAP, GAP_FOR_TILTED_TICKS, TOP = 250, 105, 135, 110
 
 
 def stacked(layout: Layout) -> Layout | None:
@@ -23,9 +23,10 @@ def stacked(layout: Layout) -> Layout | None:
     margin = layout["template"]["layout"]["margin"] | layout.get("margin", {})
     rows = len({tuple(y["domain"]) for _, y in panels})
     tall = max(PANEL, (layout["height"] - margin["t"] - margin["b"]) / rows - GAP / 2)
-    inner = len(panels) * (tall + GAP) - GAP
+    gap = GAP_FOR_TILTED_TICKS if panels[0][0].get("tickangle") else GAP
+    inner = len(panels) * (tall + gap) - gap
     for k, (x, y) in enumerate(panels):
-        top = 1 - k * (tall + GAP) / inner
+        top = 1 - k * (tall + gap) / inner
         if (own := _title_over(titles, x["domain"], y["domain"])) is not None:
             moved = titles[own] | {"x": 0.5, "y": top}
             if notes[own] is titles[own]:

@@ -99,7 +99,7 @@ class Explorer(Live):
         """Return what the answer is for (or why there is none), its picture, and its numbers."""
         bundles = [output["data"] for output in self.output.outputs]
         heading, *numbers = [bundle[HTML] for bundle in bundles if HTML in bundle] or [""]
-        picture = next((bundle for bundle in bundles if PLOTLY in bundle), {HTML: ""})
+        picture: Any = next((bundle for bundle in bundles if PLOTLY in bundle), {HTML: ""})
         if not is_stale:
             return [{HTML: heading}, picture, {HTML: "".join(numbers)}]
         if figure := picture.get(PLOTLY):

@@ -2,6 +2,7 @@
 
 import json
 import textwrap
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -10,7 +11,7 @@ from typing import Any
 import plotly.graph_objects as go
 
 from fairlib.errors import InputError, Overloaded
-from fairlib.plots.style import PLOTLY, styled, text
+from fairlib.plots.style import PLOTLY, rounded, styled, text
 
 SLIDER_HEIGHT, AXIS_HEIGHT = 85, 55  # pixels
 MOST_FRAMES = 200
@@ -66,6 +67,7 @@ def slides(
     height = max(figure["layout"].get("height", 450) for figure in figures)
     bottom = figures[positions.index(first)]["layout"].get("margin", {}).get("b", AXIS_HEIGHT)
     for figure in figures:
+        _fix_vertical_ranges(figure)
         layout, room = figure["layout"], SLIDER_HEIGHT * len(options)
         layout["height"] = height + room
         layout["margin"] = layout.get("margin", {}) | {"b": bottom + room}
@@ -73,12 +75,8 @@ def slides(
     for figure, frame, position in zip(figures, frames, positions, strict=True):
         sliders = [_slider(options, k, position, bottom) for k in range(len(options))]
         figure["layout"]["sliders"], frame["name"] = sliders, _name(position)
-        layout = frame.setdefault("layout", {})
-        for name, axis in figure["layout"].items():
-            if name.startswith(("xaxis", "yaxis")) and not {"range", "autorange"} & set(axis):
-                layout.setdefault(name, {})["autorange"] = True  # or it keeps the first frame's
         if len(sliders) > 1:  # Plotly's sliders know nothing of each other, so a frame re-aims them
-            layout["sliders"] = [{"steps": s["steps"]} for s in sliders]
+            frame.setdefault("layout", {})["sliders"] = [{"steps": s["steps"]} for s in sliders]
     return Slides(figures[positions.index(first)] | {"frames": frames})
 
 
@@ -91,6 +89,19 @@ def _drawn(draw: Callable[..., go.Figure], values: dict[str, Any]) -> go.Figure:
         figure = go.Figure().update_xaxes(visible=False).update_yaxes(visible=False)
         figure.add_annotation(text=words, showarrow=False, xref="paper", yref="paper")
         return styled(figure, height=200)
+
+
+def _fix_vertical_ranges(figure: dict[str, Any]) -> None:
+    """Fit each plain vertical axis to its curves, since Plotly refits none between frames."""
+    heights: dict[str, list[Any]] = defaultdict(list)
+    for trace in figure["data"]:
+        name = trace.get("yaxis", "y").replace("y", "yaxis")
+        heights[name] += [y for y in trace.get("y", []) if isinstance(y, int | float)]
+    for name, values in heights.items():
+        axis = figure["layout"].setdefault(name, {})
+        if len(set(values)) > 1 and not {"range", "rangemode", "matches", "type"} & set(axis):
+            spare = (max(values) - min(values)) / 20
+            axis["range"] = rounded([min(values) - spare, max(values) + spare])
 
 
 def _slider(

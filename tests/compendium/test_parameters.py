@@ -40,6 +40,7 @@ OWN = {
     24: [
         {"team": "V", "loads": [0.3], "methods": "GTW,Fair line", "objective": "absolute"},
         {"team": str(ROOT / "data/teleoperation.csv"), "tasks_per_day": 1000, "tasks": 5_000},
+        {"loads": "own", "objective": "mean"},
     ],
 }
 # These say where files and work go, or which to read and how. Their own tests cover them.

@@ -66,6 +66,12 @@ def test_each_frame_undoes_what_the_others_set():
     assert [step["args"][0] for step in by_dash["steps"]] == [["1-0"], ["1-1"]]
 
 
+def test_each_frame_has_room_for_its_curve():
+    shown = plots.slides(lambda top: plots.lines(pd.Series([0, top]), "x", "y"), top=[1, 20])
+    ranges = [frame["layout"]["yaxis"]["range"] for frame in shown.figure["frames"]]
+    assert ranges == [[-0.05, 1.05], [-1, 21]]
+
+
 def test_a_slider_explains_a_position_that_cannot_be_served():
     shown = plots.slides(lambda n: plots.graph(fl.solve_workload(ex.example_1(n, 0.2))), n=[6])
     words = shown.figure["layout"]["annotations"][0]["text"].replace("<br>", " ")

@@ -19,6 +19,7 @@ from fairlib.team import Team
 OBJECTIVES: dict[str, tuple[str, dict[str, Any]]] = {
     "relative": ("max_relative_wait", {"objective": "relative"}),
     "absolute": ("max_wait", {"objective": "absolute"}),
+    "mean": ("mean_wait", {"objective": "absolute", "worst_share": 1}),
 }
 
 
@@ -56,17 +57,16 @@ def run(
     kinds = set()
     if check_number("time_limit", time_limit, least=0):
         kinds = {_in_lines(next(iter(teams.values())), method) for method in methods.values()}
-    tables = []
+    tables, options = [], OBJECTIVES[objective][1]
     for load, team in teams.items():
         days = tasks / team.tasks_per_day
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UnstableWarning)  # the table has a column for it
-            by_run = sweep({load: team}, methods, days, runs, seed, by_type=True)
+            by_run = sweep(team, methods, days, runs, seed, by_type=True).assign(team=load)
         tables.append(_summary(by_run, against=next(iter(methods))))
         for line in sorted(kinds):
-            options = OBJECTIVES[objective][1] | {"line": line, "seed": seed}
             try:
-                best = solve_dispatch(team, time_limit=time_limit, **options)
+                best = solve_dispatch(team, time_limit=time_limit, line=line, seed=seed, **options)
             except InputError as error:  # the team is too large, or its service not exponential
                 print(f"No bound at load {load:g}: {error}", file=sys.stderr)
                 continue
