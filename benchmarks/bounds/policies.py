@@ -23,6 +23,7 @@ SHORT = {
     "search.WALK_STEPS": 30_000,
     "search.SMALL_TABLE_SWEEPS": 400,
     "trials.RUN_TASKS": 2_000,
+    "trials.MOST_BATCHES": 1,
     "solve.PATIENCE": 2,
     "solve.POLISHES": 0,
     "solve.tune_in_time": lambda *arguments: "Shortest queue",

@@ -13,6 +13,7 @@ from benchmarks.bounds.options import SHARED, drawn, one_of, small_team
 SHAPES = [(2, 2), (2, 2), (2, 3), (3, 2)]
 POINTS = {2: 33, 3: 11, 4: 7}  # on each axis of the grid, by their number
 ZOOMS = 8
+CAP_FACTOR = 1 + 1e-9 + 1e-14  # the solver's stated tolerance, summed here in another order
 DRAWS = SHARED | {
     "objective": one_of("relative", "relative", "absolute", "absolute", "worker"),
     "gap": one_of(0.01, 0.01, 1e-3),
@@ -62,7 +63,7 @@ def values(team: Any, shares: Any, options: dict[str, Any]) -> Any:
         if share := options["worst_share"]:  # the least over t of t + E(wait − t)⁺ / share
             over = np.maximum(waits[:, None, :] - waits[:, :, None], 0)
             value = (waits + over @ team.rates / team.rates.sum() / share).min(axis=1)
-    is_allowed = workload.max(axis=1) <= (options["max_workload"] or 1) * (1 + 1e-9)
+    is_allowed = workload.max(axis=1) <= (options["max_workload"] or 1) * CAP_FACTOR
     return np.where(is_allowed, value, np.inf)
 
 

@@ -174,7 +174,7 @@ class Model:
         rate, costs = self.team.rates[j], self.objective.wait_cost(self.team)[:, j]
         if self.line:
             # Who will serve the task is not known, so a second counts the least that it can.
-            # That is exact in seconds, and for a relative wait if all take equally long.
+            # That holds under all options. It is exact in seconds, or if all take equally long.
             axis, task = len(self.members) + j, Arrival(j, rate, np.nan, np.nanmin(costs))
             return [(axis, join_line(task, self.levels[axis], self.extrapolates))]
         choices = []

@@ -2,7 +2,8 @@
 
 A queue is counted up to its truncation level. Work beyond that is the *excess*: a move pays a
 Lagrange multiplier for adding to it, and gets the same back for taking from it. A full queue may
-in truth be longer, so a finish there has one move for each thing that could happen.
+in truth be longer, so a finish there has one move for each thing that could happen. Waits beyond
+the level are undercounted and work is charged in full, so truncation holds under all options.
 """
 
 from dataclasses import dataclass
