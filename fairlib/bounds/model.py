@@ -181,7 +181,9 @@ class Model:
         for axis in np.flatnonzero(np.isfinite(self.means[:, j])).tolist():
             task = Arrival(j, rate, self.means[axis, j], costs[self.members[axis][0]])
             pool = self.pools[axis]
-            choices += [(axis, m) for m in pool.joins(pool.queue.join(task, self.extrapolates))]
+            has_one_type = np.isfinite(self.means[axis]).sum() == 1
+            joins = pool.joins_shortest if pool.members > 1 and has_one_type else pool.joins
+            choices += [(axis, move) for move in joins(pool.queue.join(task, self.extrapolates))]
         return choices
 
 

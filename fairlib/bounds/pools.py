@@ -61,6 +61,20 @@ class Pool:
             choices.append(self._made_by(move, start, count > 0)._replace(wait=wait))
         return choices
 
+    def joins_shortest(self, move: Move) -> list[Move]:
+        """As `joins`, with the shortest queue as the only choice.
+
+        Only for a pool that serves one type. Whatever tasks it is given, the shortest queue then
+        leaves the fewest waiting (Winston's theorem), at the same work. So this holds under all
+        options. With two types it does not: one of them may be worth sending to a long queue.
+        """
+        shortest = (self.counts > 0).argmax(axis=1)
+        made = [self._made_by(move, start, shortest == start) for start in range(self.queue.size)]
+        steps, rates = np.transpose([jump for own in made for jump in own.jumps], (1, 0, 2))
+        jump = (steps * (rates != 0)).sum(axis=0).astype(int), rates.sum(axis=0)
+        excess = sum(own.excess for own in made)
+        return [move._replace(jumps=[jump], wait=move.wait[shortest], excess=excess)]
+
     def finishes(self, moves: list[Move]) -> list[list[Move]]:
         """Turn a member's moves at a finish into the pool's events.
 

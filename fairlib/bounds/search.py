@@ -24,6 +24,7 @@ SWEEPS_AT_A_TIME, ROUND_SWEEPS, SMALL_TABLE_SWEEPS = 25, 150, 5_000
 ROUND_STATES = 1e8  # a small table gets more sweeps in a round, up to so many states in all
 # By how much a multiplier of 0 may rise: in worst waits, and in what one task adds to that wait.
 WORK_RISE, EXCESS_RISE = 0.05, 5
+TRAPPED = 5  # times the bound: a walk that waits so long was caught at the edge of a line
 COLLAPSE = 0.1  # of the bound: a table this far below it has had its multipliers overshoot
 
 
@@ -143,8 +144,13 @@ class Search:
             self.multipliers = Multipliers(*((now + 2 * best) / 3 for now, best in pairs))
             return False
         walked = self._walked(seed)
-        self.worst_wait = max(model.objective.value(walked.wait), 1e-12)
-        self.multipliers = self._next_multipliers(walked)
+        wait = max(model.objective.value(walked.wait), 1e-12)
+        if model.line and 0 < TRAPPED * self.bound < wait:  # it tells only of the excess
+            excess = self._next_multipliers(walked).excess
+            self.multipliers = self.multipliers._replace(excess=excess)
+        else:
+            self.worst_wait = wait
+            self.multipliers = self._next_multipliers(walked)
         self.overflow = (walked.overflow / model.team.rates.sum()).sum()
         larger = grown(model, self.table.moves, walked, most_states)
         if larger is not model:

@@ -235,12 +235,15 @@ def _raise_bound(search: Search, trials: Trials, clock: _Clock, share: float) ->
         if search.bound > before * (1 + search.gap / 20):
             quiet_rounds = 0
         clock.bar.set_description_str(f"Bound {search.bound:.4g}", refresh=False)
-        patience = PATIENCE * (3 if search.table.model.states < CHEAP_STATES else 1)
+        is_cheap = search.table.model.states < CHEAP_STATES
+        patience = PATIENCE * (3 if is_cheap else 1)
         is_last = clock.has_passed(share) or quiet_rounds >= patience
         # The model waits less than the team does, so a trial is in vain while much overflows,
         # or while even the model's own walk is far above the bound.
         is_promising = search.overflow < search.gap / 4
         is_promising &= gap_of(search.worst_wait, search.bound) < search.gap
+        # A lucky trial would end the search, so let a bound that rises at little cost rise first.
+        is_promising &= not is_cheap or quiet_rounds >= PATIENCE // 3
         if search.leader not in (None, tried) and (is_promising or is_last):
             tried = search.leader
             if trials.attempt(tried).is_within(search.gap / 2, search.bound, search.cap):
