@@ -28,6 +28,7 @@ OWN = {
     ],
     16: [{"kappa": 1}],
     17: [{"router": "asterisk", "sales_weight": 0.5}],
+    18: [{"tasks_per_day": 60_000, "pool": 1, "cost_of_b": 0.5}],
     19: [{"kappa": 1}],
     20: [
         {"balance": "first", "tasks_per_day": 50_000},
