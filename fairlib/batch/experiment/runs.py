@@ -21,6 +21,7 @@ OBJECTIVES: dict[str, tuple[str, dict[str, Any]]] = {
     "absolute": ("max_wait", {"objective": "absolute"}),
     "mean": ("mean_wait", {"objective": "absolute", "worst_share": 1}),
 }
+LOOSE_GAP = 0.1
 
 
 def measure_of(objective: str) -> str:
@@ -73,7 +74,13 @@ def run(
             name = f"{BOUND}, {'shared lines' if line else 'on arrival'}"
             row = {"team": load, "method": name, measure: best.lower_bound, "gap": best.gap}
             tables.append(pd.DataFrame([row]))
-    return pd.concat(tables, ignore_index=True).rename(columns={"team": "load"})
+    return _mark_loose(pd.concat(tables, ignore_index=True)).rename(columns={"team": "load"})
+
+
+def _mark_loose(table: pd.DataFrame) -> pd.DataFrame:
+    """Say in a bound's name that it is loose, since the figure and the table show no gap."""
+    gaps = table.reindex(columns=["method", "gap"]).groupby("method")["gap"].transform("max")
+    return table.assign(method=table["method"].mask(gaps > LOOSE_GAP, table["method"] + " (loose)"))
 
 
 def _in_lines(team: Team, method: Any) -> bool:
