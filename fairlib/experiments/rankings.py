@@ -45,17 +45,19 @@ def head_to_head(table: pd.DataFrame) -> pd.DataFrame:
     DataFrame
         A row for each of ours. `wait` is its worst relative wait over the best rival's, as a
         geometric mean, and `workload` its mean worst workload less that rival's, as a share of
-        time. `wins`, `ties` and `losses` count settings by the ratio's paired 95% interval.
+        time. `wins`, `ties` and `losses` count settings by the ratio's paired 95% interval. A
+        setting in which ours is unstable is a loss, and is left out of `wait`.
     """
     rivals = table[(table["source"] == "rival") & table["stable"]]
     best = rivals.sort_values("over_peer").drop_duplicates(["setting", "peer"])
-    ours = table[["setting", "method", "max_workload"]].rename(columns={"method": "peer"})
+    ours = table[["setting", "method", "max_workload", "stable"]].rename(columns={"method": "peer"})
     pairs = best.merge(ours, on=["setting", "peer"], suffixes=("", "_ours"))
-    wins = pairs["over_peer"] - pairs["over_peer_ci"] > 1
-    losses = pairs["over_peer"] + pairs["over_peer_ci"] < 1
+    ratio = pairs["over_peer"].where(pairs["stable_ours"])
+    wins = ratio - pairs["over_peer_ci"] > 1
+    losses = (ratio + pairs["over_peer_ci"] < 1) | ~pairs["stable_ours"]
     classes = [pairs["kind"], pairs["tuned"], pairs["peer"].rename("ours")]
     means = {
-        "wait": np.exp(-np.log(pairs["over_peer"]).groupby(classes).mean()),
+        "wait": np.exp(-np.log(ratio).groupby(classes).mean()),
         "workload": (pairs["max_workload_ours"] - pairs["max_workload"]).groupby(classes).mean(),
     }
     counts = pd.DataFrame({"wins": wins, "ties": ~wins & ~losses, "losses": losses})
