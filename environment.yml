@@ -9,6 +9,7 @@ dependencies:
   - filelock>=3.16
   - highspy>=1.11
   - ipykernel>=6.29
+  - ipython>=8.27
   - ipywidgets>=8.1
   - jinja2>=3.1
   - jupyter_client>=8.6

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fairlib.compiling import hash_source
+from fairlib.policies import catalogue  # noqa: F401  (a cluster's workers need every rule)
 from fairlib.policies.parts.choosing import CHOOSERS, Rule
 from fairlib.policies.parts.edges import Records
 from fairlib.policies.parts.own_function import OwnFunctions
