@@ -19,7 +19,7 @@ OWN = {
     4: [{"tasks_per_day": 20_000}, {"tasks_per_day": 110_000}],
     5: [{"generations": 1}],
     6: [{"kappa": 1}, {"kappa": 2, "gap": 0.1}],
-    11: [{"released_runs": 1}],
+    11: [{"released_runs": 1, "runs": 3}],
     12: [{"tasks_per_day": 250_000}],
     13: [{"kappa": 1}],
     14: [
@@ -37,7 +37,7 @@ OWN = {
     ],
     21: [{"only": "classic N", "generated": False}],
     22: [{"heaviest": 70_000, "tasks": 2_000}],
-    23: [{"system": "M", "load": 0.8, "steps": 2_000}],
+    23: [{"system": "M", "load": 0.8, "steps": 2_000, "days": 0.3}],
     24: [
         {"team": "V", "loads": [0.3], "methods": "GTW,Fair line", "objective": "absolute"},
         {"team": str(ROOT / "data/teleoperation.csv"), "tasks_per_day": 1000, "tasks": 5_000},
