@@ -72,6 +72,16 @@ def kind_of(method: str) -> str:
     return SHARED_LINES if method.removesuffix(TUNED) in lines else ON_ARRIVAL
 
 
+def source_of(method: str) -> str:
+    """Return whose a named method is: "paper", "ours", "rival", or else the user's "own"."""
+    name = method.removesuffix(TUNED)
+    if name in OUR_METHODS:
+        return "ours"
+    if name in METHODS:
+        return "paper"
+    return "rival" if name in method_names() else "own"
+
+
 def league(
     settings: Iterable[str], scale: Scale, effort: float = 1.0, time_limit: float = 120
 ) -> pd.DataFrame:
@@ -176,11 +186,10 @@ def _ranked(setting: str, kind: str, runs: pd.DataFrame) -> pd.DataFrame:
     )
     proof = runs.reindex(columns=["cap", "bound", "cap_price"]).max()
     bound = (proof["bound"] - proof["cap_price"] * (table["max_workload"] - proof["cap"])).clip(0)
-    sources = dict.fromkeys(METHODS, "paper") | dict.fromkeys(OUR_METHODS, "ours")
     columns = [f"{name}{part}" for name in MEASURES for part in ("", "_ci", "_ratio", "_ratio_ci")]
     names = {"setting": setting, "kind": kind, "method": methods}
     return (
-        pd.DataFrame(names | {"source": methods.map(sources).fillna("rival")})
+        pd.DataFrame(names | {"source": methods.map(source_of)})
         .join(table[[*columns, "mean_wait", "stable"]])
         .assign(
             bound=bound,

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 from scipy.optimize import isotonic_regression
 
-from fairlib.experiments.league import OUR_METHODS, TUNED, kind_of
+from fairlib.experiments.league import TUNED, kind_of, source_of
 from fairlib.plots.style import (
     BLUE,
     GREEN,
@@ -21,7 +21,6 @@ from fairlib.plots.style import (
     styled,
     text,
 )
-from fairlib.policies.catalogue import METHODS, method_names
 
 # Each group's name in the legend, its colour and its marker.
 GROUPS = {
@@ -95,10 +94,7 @@ def league_plane(table: pd.DataFrame) -> go.Figure:
 def _as_a_league(table: pd.DataFrame) -> pd.DataFrame:
     """Fill in what a plain summary lacks. A name that is not built in is taken for the user's."""
     methods = table["method"].map(str)
-    sources = dict.fromkeys(method_names(), "rival") | dict.fromkeys(METHODS, "paper")
-    sources |= dict.fromkeys(OUR_METHODS, "ours")
-    source = methods.str.removesuffix(TUNED).map(sources).fillna("own")
-    usual = {"kind": methods.map(kind_of), "source": source, "bound": 0}
+    usual = {"kind": methods.map(kind_of), "source": methods.map(source_of), "bound": 0}
     table = table.assign(method=methods, **{n: v for n, v in usual.items() if n not in table})
     is_tuned_rival = (table["source"] == "rival") & methods.str.endswith(TUNED)
     return table.assign(group=table["source"].mask(is_tuned_rival, "tuned rival"))

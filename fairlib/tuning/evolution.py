@@ -104,3 +104,8 @@ def value_of(run: Outcome, objective: Objective) -> float:
 def waits_of(run: Outcome, objective: str) -> Floats:
     """Return each type's wait as an objective counts it; 0 for a type of which none came."""
     return np.nan_to_num(run["relative_wait" if objective == "relative" else "wait"])
+
+
+def slowness(team: Team) -> Floats:
+    """Return workers × types: the log of a mean over the type's least; 0 where not qualified."""
+    return np.nan_to_num(np.log(team.means / np.nanmin(team.means, axis=0)))

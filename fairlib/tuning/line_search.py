@@ -7,7 +7,7 @@ import numpy as np
 from fairlib.policies.fair_line import HoldingLine
 from fairlib.queueing import Plan
 from fairlib.tables import Floats
-from fairlib.tuning.evolution import CappedSearch
+from fairlib.tuning.evolution import CappedSearch, slowness
 
 GENERATIONS, POPULATION, TASKS = 60, 14, 150_000
 OWN_TERMS = 12  # qualified pairs; with more, a pair's terms follow from its traits alone
@@ -17,7 +17,7 @@ FEWEST_SEEN = 100  # tasks of a type in a run; the search cannot see what a hold
 def search_lines(balanced: Plan, search: CappedSearch, rounds: Iterable[int]) -> HoldingLine:
     """Return a holding line. The search's yardstick is the fair line that it varies."""
     team, fair = balanced.team, search.yardstick
-    slow = np.nan_to_num(np.log(team.means / np.nanmin(team.means, axis=0)))
+    slow = slowness(team)
     unplanned = np.round(balanced.shares, 6) == 0
     skills = np.log(team.qualified.sum(axis=1).clip(1))[:, None] + 0 * slow
     traits = np.stack([slow, slow**2, slow * unplanned, unplanned, skills - skills.mean()])

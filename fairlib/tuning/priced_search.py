@@ -15,7 +15,7 @@ from fairlib.simulation.results.result import headlines
 from fairlib.solvers.objective import Objective, within_limits
 from fairlib.tables import Floats
 from fairlib.team import Team
-from fairlib.tuning.evolution import ShortRuns, evolve, waits_of
+from fairlib.tuning.evolution import ShortRuns, evolve, slowness, waits_of
 
 GENERATIONS, POPULATION, TASKS = 150, 19, 70_000
 OWN_TERMS = 16  # workers; in a larger team a worker's terms follow from their traits alone
@@ -30,7 +30,7 @@ class PricedFamily:
         typical = self.share @ np.nanmean(team.means, axis=0)
         # What one more task's wait of a usual service time adds to the objective.
         self.unit = (1 if objective == "relative" else typical) / team.rates.sum()
-        self.slow = np.nan_to_num(np.log(team.means / np.nanmin(team.means, axis=0)))
+        self.slow = slowness(team)
         self.length = np.nan_to_num(team.means / self.usual)
         skills = team.qualified.sum(axis=1).clip(1)
         traits = np.log(np.column_stack([self.usual, skills]))

@@ -9,6 +9,7 @@ from fairlib.policies.catalogue import Rival
 from fairlib.policies.parts.method import NAMED, Numbers
 from fairlib.tables import Floats
 from fairlib.team import Team
+from fairlib.tuning.evolution import slowness
 
 FACTOR_STEP = 0.7  # of a factor's logarithm, for a step of 1 in the vector
 
@@ -53,7 +54,7 @@ def families_of(team: Team, name: str) -> dict[str, RivalFamily]:
 
 def _terms(team: Team, by: str) -> Floats:
     """Return the directions of search: one for slowness, and one for each type, pool or pair."""
-    slow = np.nan_to_num(np.log(team.means / np.nanmin(team.means, axis=0)))
+    slow = slowness(team)
     pool = np.unique(np.nan_to_num(team.means), axis=0, return_inverse=True)[1]
     pools, types = np.eye(pool.max() + 1)[:, pool], np.eye(len(team.types))
     if by == "type":
