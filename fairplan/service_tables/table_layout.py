@@ -12,6 +12,7 @@ from fairlib.toolkit import listed
 from fairplan.cells.durations import UNIT_WORDS
 from fairplan.cells.remarks import Remarks, counted
 from fairplan.logs.averages import find_averages
+from fairplan.service_tables.table_demand import demand_labels, period_of
 from fairplan.tables.column_names import roles_named, squashed
 from fairplan.tables.columns import find_header
 from fairplan.tables.labels import clean, is_total, spelling_key
@@ -20,7 +21,7 @@ from fairplan.tables.sheets import HEAD_ROWS, Rows, open_sheet, padded
 from fairplan.tables.style import Style
 
 _CANNOT = re.compile(r"-*|\+?inf(inity)?|∞|#?n/?a|nan|x|no|none|cannot")
-_RATE = re.compile("fte|.*per(hour|week|month|year)")
+_RATE = re.compile("fte|.*per(second|minute|hour|week|month|year)")
 _PAIR_ROLES = ("worker", "task_type", "duration")
 
 
@@ -76,7 +77,7 @@ def is_value(text: str) -> bool:
 
 
 def find_table(
-    rows: Rows, has_header: bool, remarks: Remarks
+    rows: Rows, has_header: bool, needs_demand: bool, remarks: Remarks
 ) -> tuple[pd.DataFrame, str, list[str]]:
     """Return the labelled cells, the text in the corner and the titles above."""
     rows = [[clean(cell) for cell in row] for row in rows if re.search(r"\w", "".join(row))]
@@ -104,8 +105,9 @@ def find_table(
     side = _column_of_names(body, corner)
     cells = body.drop(columns=side).set_axis(body[side].to_list())
     cells = cells.set_axis(grid.iloc[0].drop(side).to_list(), axis=1)
-    cells = _without_extras(cells, "row", remarks)
-    cells = _without_extras(cells.T, "column", remarks).T
+    demand = demand_labels([*cells.index, *cells.columns], needs_demand)
+    cells = _without_extras(cells, "row", demand, remarks)
+    cells = _without_extras(cells.T, "column", demand, remarks).T
     return cells, grid.loc[0, side], titles
 
 
@@ -177,12 +179,15 @@ def _unlabelled(rows: Rows, top: int, remarks: Remarks) -> pd.DataFrame:
     return pd.DataFrame(grid.to_numpy(), *numbers)
 
 
-def _without_extras(cells: pd.DataFrame, kind: str, remarks: Remarks) -> pd.DataFrame:
-    """Leave out rows of totals or rates, and rows that hold only words."""
+def _without_extras(
+    cells: pd.DataFrame, kind: str, demand: list[str], remarks: Remarks
+) -> pd.DataFrame:
+    """Leave out rows of totals, of rates other than the `demand`, and of only words."""
 
     def is_extra(name: str, row: np.ndarray) -> bool:
         only_words = any(row) and not any(is_value(cell) for cell in row if cell)
-        return is_total(name) or bool(_RATE.fullmatch(squashed(name))) or only_words
+        is_rate = bool(_RATE.fullmatch(squashed(name)) or period_of(name))
+        return is_total(name) or (is_rate and name not in demand) or only_words
 
     extra = np.array(list(map(is_extra, cells.index, cells.to_numpy())), dtype=bool)
     if extra.all():

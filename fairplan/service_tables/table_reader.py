@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from fairlib import InputError, Team
-from fairlib.toolkit import Mask, check_choice, listed
+from fairlib.toolkit import check_choice, listed
 from fairplan.cells.demand import check_hours, daily_rates, hours_long
-from fairplan.cells.durations import read_durations
 from fairplan.cells.remarks import Doubt, Remarks, as_text, counted, option
 from fairplan.logs.averages import Averages, find_averages, read_averages
+from fairplan.service_tables.table_demand import demand_labels, stated_demand
 from fairplan.service_tables.table_layout import find_table, is_value
 from fairplan.service_tables.table_units import table_seconds, without_unit
-from fairplan.tables.column_names import roles_named, squashed
+from fairplan.tables.column_names import roles_named
 from fairplan.tables.columns import find_header
 from fairplan.tables.other_exports import is_interval_report, refuse_other_export
 from fairplan.tables.sheets import Sheet, open_sheet
@@ -24,7 +24,6 @@ from fairplan.tables.style import Style
 
 MAX_CELLS = 1_000_000
 MAX_LINES = 10_000
-_DEMAND = re.compile("(tasks|calls|tickets|demand|volume)(per|a)day|demand|volume|dailyvolume")
 
 
 class TableFacts(NamedTuple):
@@ -62,7 +61,7 @@ def read_table(
         Blank, "-", "x", "n/a" or "Inf" means "cannot".
     tasks_per_day : float or dict, optional
         Demand in all (split equally) or by type. Not needed if the table has a line for it,
-        labelled "tasks per day".
+        labelled "tasks per day", or per hour, week or the like.
     hours : (from, to)
         The hours of the day within which those tasks arrive.
     workers : {"rows", "columns"}, optional
@@ -115,10 +114,10 @@ def table_team(source: Any, style: Style, facts: TableFacts, remarks: Remarks) -
         )
     else:
         is_frame = isinstance(source, pd.DataFrame)
-        means, demand = _read_grid(opened, is_frame, facts.workers, style, remarks)
+        means, demand = _read_grid(opened, is_frame, facts, style, remarks)
         mix, split = pd.Series(1.0, means.columns), "split equally among the types"
         if tasks_per_day is None:
-            tasks_per_day = _stated_demand(demand, style)
+            tasks_per_day = stated_demand(demand, hours_long(window), style, remarks)
     remarks.notes.append(f"The task types are {listed(means.columns)}.")
     if isinstance(tasks_per_day, pd.Series):
         tasks_per_day = tasks_per_day.rename(lambda n: n if n in mix else without_unit(str(n)))
@@ -134,7 +133,7 @@ def table_team(source: Any, style: Style, facts: TableFacts, remarks: Remarks) -
 
 
 def _read_grid(
-    sheet: Sheet, has_header: bool, workers: str | None, style: Style, remarks: Remarks
+    sheet: Sheet, has_header: bool, facts: TableFacts, style: Style, remarks: Remarks
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return mean seconds by worker and type, and the cells of any lines that give demand."""
     rows = sheet.rows(MAX_LINES + 1)
@@ -145,10 +144,12 @@ def _read_grid(
         )
     if is_interval_report(header := find_header(sheet, {})):
         refuse_other_export(header)
-    cells, corner, titles = find_table(rows, has_header, remarks)
-    if _workers_in(cells, corner, workers, remarks) == "columns":
+    needs_demand = facts.tasks_per_day is None
+    cells, corner, titles = find_table(rows, has_header, needs_demand, remarks)
+    demand = demand_labels([*cells.index, *cells.columns], needs_demand)
+    if _workers_in(cells, corner, demand, facts.workers, remarks) == "columns":
         cells = cells.T
-    is_demand = _is_demand(cells.index)
+    is_demand = cells.index.isin(demand)
     return table_seconds(cells[~is_demand], [corner, *titles], style, remarks), cells[is_demand]
 
 
@@ -163,11 +164,9 @@ def _counted_demand(averages: Averages, remarks: Remarks) -> float:
     return float(averages.tasks.sum()) / (averages.days or 1)
 
 
-def _is_demand(names: pd.Index) -> Mask:
-    return np.array([bool(_DEMAND.fullmatch(squashed(name))) for name in names], dtype=bool)
-
-
-def _workers_in(cells: pd.DataFrame, corner: str, workers: str | None, remarks: Remarks) -> str:
+def _workers_in(
+    cells: pd.DataFrame, corner: str, demand: list[str], workers: str | None, remarks: Remarks
+) -> str:
     def role(label: str) -> set[str]:
         unnumbered = re.sub(r"[\d\s]+$", "", without_unit(label))
         return roles_named([unnumbered]) & {"worker", "task_type"}
@@ -176,28 +175,16 @@ def _workers_in(cells: pd.DataFrame, corner: str, workers: str | None, remarks: 
     across = role(cells.columns[0])
     if workers is not None:
         side = check_choice("place for workers", workers, ("rows", "columns"))
-    elif "worker" in down or "task_type" in across or _is_demand(cells.index).any():
+    elif "worker" in down or "task_type" in across or cells.index.isin(demand).any():
         side = "rows"
-    elif down or across or _is_demand(cells.columns).any():
+    elif down or across or cells.columns.isin(demand).any():
         side = "columns"
     else:
         side = "rows"
         said = "The labels do not say which side holds the workers, so rows were assumed"
-        remarks.doubt(Doubt.COLUMN, f"{said}; {option('workers')} changes that.")
+        way_out = f"Write 'worker' or 'task type' in the first cell, or give {option('workers')}"
+        remarks.doubt(Doubt.COLUMN, f"{said}. {way_out}.")
     names = cells.index if side == "rows" else cells.columns
-    shown = names[~_is_demand(names)]
+    shown = names[~names.isin(demand)]
     remarks.notes.append(f"Workers are the {side}: {listed(shown, 5)}.")
     return side
-
-
-def _stated_demand(lines: pd.DataFrame, style: Style) -> pd.Series:
-    if len(lines) != 1:
-        raise InputError(
-            f"The table does not say how many tasks come. Give {option('tasks_per_day')}, or add "
-            "one line labelled 'tasks per day' with a number for each type. A line of rates by the "
-            "hour, week, month or year is not read."
-        )
-    demand = lines.iloc[0]
-    read = read_durations(demand, style.decimal, style.separator)
-    numbers = pd.Series(read.amounts, demand.index).where(read.bare)
-    return numbers.astype(object).where(numbers.notna(), demand.map(repr))

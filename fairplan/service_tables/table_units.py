@@ -50,7 +50,8 @@ def table_seconds(
         if not read.beside_hours:
             read.refuse_two_part("the table")
         said = f"The table gives no unit for {counted(int(unknown.sum()), 'number')}, so"
-        remarks.doubt(Doubt.UNIT, f"{said} seconds were assumed; {option('unit')} changes that.")
+        way_out = f"Name it in the first cell, as in 'worker (min)', or give {option('unit')}"
+        remarks.doubt(Doubt.UNIT, f"{said} seconds were assumed. {way_out}.")
     seconds = read.amounts
     if stated := sorted(set(units[read.bare & ~cannot].tolist()) - {""}):
         remarks.notes.append(f"Numbers are in {' and '.join(UNIT_NAMES[u] for u in stated)}.")

@@ -67,6 +67,33 @@ def test_demand_comes_from_the_table_or_by_type_and_falls_within_the_hours():
 
 
 @pytest.mark.parametrize(
+    ("label", "seconds"),
+    [
+        ("calls per hour", 3_600),
+        ("Demand (jobs/h)", 3_600),
+        ("arrivals_per_minute", 60),
+        ("Arrival rate [1/s]", 1),
+        ("Hourly volume", 3_600),
+        ("requests a day", 86_400),
+        ("Tickets per week", 7 * 86_400),
+    ],
+)
+def test_demand_may_be_stated_by_any_period_on_either_side(label, seconds):
+    for text in (f",x,y\nA,1,2\n{label},3,6\n", f",A,{label}\nx,1,3\ny,2,6\n"):
+        team = read(text, tasks_per_day=None)
+        assert list(team.workers) == ["A"]
+        assert team.rates == pytest.approx([3 / seconds, 6 / seconds])
+    assert read(f",x,y\nA,1,2\n{label},3,6\n").rates.tolist() == [0.005, 0.005]
+
+
+def test_an_hourly_demand_holds_within_the_hours_and_a_workers_pace_is_no_demand():
+    hourly = read("worker,x\nA,1\ncalls per hour,36\n", tasks_per_day=None, hours=(9, 17))
+    assert hourly.rates == pytest.approx([0.01])
+    paced = read(",x,Calls per hour\nA,60,50\ntasks per day,864,\n", tasks_per_day=None)
+    assert paced == fl.Team(pd.DataFrame({"x": [60]}, ["A"]), [0.01])
+
+
+@pytest.mark.parametrize(
     ("text", "options", "cause"),
     [
         ("worker,x,y\nA,1,fast\nB,1,2\n", {}, "worker 'A' for type 'y' is 'fast'"),
