@@ -41,14 +41,10 @@ def refresh(path: Path) -> None:
 
 
 def without_controls(outputs: list[nbformat.NotebookNode]) -> list[nbformat.NotebookNode]:
-    """Turn each widget into its figure and then its words, since an output shows only one."""
-    stills = []
+    """Leave, in each widget's place, the words that stand in for it."""
     for output in outputs:
-        if output.get("data", {}).pop(WIDGET, None) is not None and PLOTLY in output.data:
-            output.data.pop("image/png", None)  # JupyterLab's copy of the figure
-            stills.append(nbformat.v4.new_output("display_data", {PLOTLY: output.data.pop(PLOTLY)}))
-        stills.append(output)
-    return stills
+        output.get("data", {}).pop(WIDGET, None)
+    return outputs
 
 
 if __name__ == "__main__":

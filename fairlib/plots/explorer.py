@@ -4,19 +4,17 @@ import html
 import time
 import warnings
 from collections.abc import Iterator
-from typing import Any
 
 import ipywidgets as widgets
 import pandas as pd
 import plotly.graph_objects as go
-from IPython.display import DisplayHandle, display
 
 from fairlib.bounds.solve import solve_dispatch
 from fairlib.errors import InputError, UnstableWarning
 from fairlib.paper_team import measured_durations, with_kappa
 from fairlib.plots.graphs import graph
-from fairlib.plots.style import PLOTLY, TITLES
-from fairlib.plots.widgets import HTML, Live, slider
+from fairlib.plots.style import TITLES
+from fairlib.plots.widgets import Live, slider
 from fairlib.policies.catalogue import LINES, METHODS, RIVALS
 from fairlib.policies.paper import PLANNED_METHODS, Routed
 from fairlib.queueing import Plan
@@ -31,8 +29,6 @@ OFFERED = METHODS + RIVALS + LINES
 TICKED = ("SIM(PS)", "SIM-F(PS)", "GTW", "Generalised c-mu", "Fair line")
 METHOD_COLUMNS = "repeat(auto-fill, 200px)"
 SHORT = {"layout": {"width": "160px"}, "style": {"description_width": "55px"}}
-VEIL = {"type": "rect", "xref": "paper", "yref": "paper", "x0": 0, "x1": 1, "y0": 0, "y1": 1}
-VEIL |= {"fillcolor": "white", "opacity": 0.7, "line": {"width": 0}}
 
 
 class Explorer(Live):
@@ -76,36 +72,10 @@ class Explorer(Live):
         # Compile every method now, so that ticking one later is as quick as any other change.
         sweep(Team([[1.0]], [0.5]), OFFERED, 0.01, 1)
         solve_wait(Team([[1.0, 2.0]], [0.1, 0.1]))
-        self._places: list[DisplayHandle] = []
         super().__init__(panel, controls, self._view)
-        self.children = [panel]
 
-    def refresh(self, change: Any = None) -> None:
-        """Dim the old answer while the new one is computed."""
-        self._show(is_stale=True)
-        super().refresh()
-        self._show(is_stale=False)
-
-    def _ipython_display_(self) -> None:
-        """Show the answer in plain outputs under the controls, since only those are saved."""
-        display(widgets.VBox._repr_mimebundle_(self), raw=True)
-        self._places = [display(part, raw=True, display_id=True) for part in self._parts(False)]
-
-    def _show(self, is_stale: bool) -> None:
-        for place, part in zip(self._places, self._parts(is_stale), strict=False):
-            place.update(part, raw=True)
-
-    def _parts(self, is_stale: bool) -> list[dict[str, Any]]:
-        """Return what the answer is for (or why there is none), its picture, and its numbers."""
-        bundles = [output["data"] for output in self.output.outputs]
-        heading, *numbers = [bundle[HTML] for bundle in bundles if HTML in bundle] or [""]
-        picture: Any = next((bundle for bundle in bundles if PLOTLY in bundle), {HTML: ""})
-        if not is_stale:
-            return [{HTML: heading}, picture, {HTML: "".join(numbers)}]
-        if figure := picture.get(PLOTLY):
-            picture = {PLOTLY: figure | {"layout": figure["layout"] | {"shapes": [VEIL]}}}
-        dimmed = f'<div style="opacity: 0.3">{"".join(numbers)}</div>'
-        return [{HTML: f"<p><b>Working on {self._setting()}…</b></p>"}, picture, {HTML: dimmed}]
+    def _working(self) -> str:
+        return f"Working on {self._setting()}…"
 
     def _setting(self) -> str:
         kappa = "measured means" if self.kappa.value == "measured" else f"κ = {self.kappa.value}"

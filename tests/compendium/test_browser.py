@@ -77,12 +77,14 @@ def test_an_upload_in_jupyterlab_is_advised_on(running, tmp_path):
     calls.to_csv(tmp_path / "mine.csv", index=False)
     (tmp_path / "year.csv").write_bytes(b"x" * 11_800_000)
     running.locator(".widget-upload").wait_for(state="attached")
+    view = running.locator(".jp-OutputArea:has(.widget-upload)")
     for name, said in (("year.csv", "fairplan year.csv"), ("mine.csv", "Advice for 'mine.csv'")):
         with running.expect_file_chooser() as chooser:
             running.locator(".widget-upload").click()
         chooser.value.set_files(tmp_path / name)
-        expect(running.locator(".widget-output")).to_contain_text(said)
-    expect(running.locator(".widget-output")).to_contain_text(f"{len(calls.dropna()):,} tasks")
+        expect(view).to_contain_text(said)
+    expect(view.locator(".fairlib-view")).to_have_count(1)  # it is in outputs that are saved
+    expect(view).to_contain_text(f"{len(calls.dropna()):,} tasks")
     with running.expect_download() as download:
         running.get_by_role("link", name="Save the report").click()
     assert b"arrivals on 4 days" in zipfile.ZipFile(download.value.path()).read("report.html")
@@ -106,6 +108,19 @@ def test_moving_a_control_in_jupyterlab_changes_the_output(running):
 
     page.locator(".noUi-handle").first.press("End")
     expect(view).to_contain_text("No routing can serve this demand")
+
+    with page.expect_response(
+        lambda reply: reply.request.method == "PUT" and ".ipynb" in reply.url
+    ):
+        page.keyboard.press("Control+s")
+    page.locator(".lm-MenuBar").get_by_text("Kernel", exact=True).click()
+    page.get_by_text("Shut Down Kernel", exact=True).click()
+    page.get_by_text("No Kernel | Unknown").wait_for()
+    page.reload()
+    saved = page.locator(".jp-OutputArea:has(.fairlib-view)")
+    expect(saved).to_contain_text("No routing can serve this demand")
+    expect(saved.locator(".js-plotly-plot, .plot-img").locator("visible=true")).to_have_count(1)
+    expect(saved.get_by_text("model not found")).to_have_css("font-size", "0px")
 
 
 def test_saved_pictures_fit_and_sliders_move_without_running_a_cell(tmp_path, page):

@@ -171,3 +171,10 @@ def test_the_manuals_command_gives_a_figure_and_a_table_that_can_be_collected(de
     assert all(f"\n{name}" in table for name in ("choose", "MinDrift", "Lower bound"))
     exec(blocks("py")[1], {})
     assert "\nchoose & $" in capsys.readouterr().out and Path("teams.html").exists()
+
+
+def test_a_misspelt_parameter_stops_the_command(desk):
+    notebook = ROOT / "notebooks/24_your_experiment.ipynb"
+    command = [sys.executable, "-m", "papermill", notebook, "run.ipynb", "-p", "load", "0.8"]
+    said = subprocess.run(command, capture_output=True, text=True).stderr
+    assert "Unknown parameter 'load'. Did you mean 'loads'?" in said.strip().splitlines()[-1]

@@ -48,7 +48,7 @@ def test_a_timeline_draws_each_service_and_only_the_waits_that_happen():
 
 def test_a_widget_offers_its_picture_at_the_starting_values():
     live = sliders(lambda top: plots.lines(pd.Series([0, top]), "x", "y"), top=(3, 0, 9, 1))
-    assert live._repr_mimebundle_()[PLOTLY]["data"][0]["y"] == [0, 3]
+    assert live._parts(is_stale=False)[1][PLOTLY]["data"][0]["y"] == [0, 3]
 
 
 def test_each_frame_undoes_what_the_others_set():

@@ -186,8 +186,14 @@ def test_each_broken_link_fails_the_build_and_is_named(tmp_path):
 
 
 def test_a_widget_saved_by_jupyterlab_keeps_its_picture_and_its_tables():
-    bundle = {WIDGET: {}, PLOTLY: {"data": [], "layout": {}}, "text/html": "<table></table>"}
-    cell = nbformat.v4.new_code_cell(outputs=[nbformat.v4.new_output("execute_result", bundle)])
-    picture, table = for_the_site(nbformat.v4.new_notebook(cells=[cell])).cells[0].outputs
+    bundles = [
+        {WIDGET: {"model_id": "gone"}, "text/plain": "words"},
+        {PLOTLY: {"data": [], "layout": {}}, "image/png": ""},
+        {"text/html": "<table></table>"},
+    ]
+    outputs = [nbformat.v4.new_output("display_data", bundle) for bundle in bundles]
+    saved = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(outputs=outputs)])
+    words, picture, table = for_the_site(saved).cells[0].outputs
+    assert words.data == {"text/plain": "words"}
     assert 'class="plot"' in picture.data["text/html"]
     assert table.data == {"text/html": "<table></table>"}

@@ -1,6 +1,12 @@
 """The steps of notebooks/24_your_experiment.ipynb: read its parameters, run, and write."""
 
-from fairlib.batch.experiment.inputs import at_loads, read_methods, read_policy, read_team
+from fairlib.batch.experiment.inputs import (
+    at_loads,
+    read_methods,
+    read_policy,
+    read_team,
+    refuse_unknown_parameters,
+)
 from fairlib.batch.experiment.outputs import check_folder, write
 from fairlib.batch.experiment.runs import measure_of, run
 
@@ -11,6 +17,7 @@ __all__ = [
     "read_methods",
     "read_policy",
     "read_team",
+    "refuse_unknown_parameters",
     "run",
     "write",
 ]

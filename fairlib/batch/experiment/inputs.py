@@ -1,11 +1,14 @@
 """Turn an experiment's parameters, as typed on a command line, into teams and methods."""
 
+import re
 import sys
 import traceback
 from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
 from typing import Any
+
+from IPython.core.getipython import get_ipython
 
 from fairlib.errors import InputError, check_choice, check_path, listed
 from fairlib.experiments.classic import CLASSIC, classic_team
@@ -19,6 +22,16 @@ from fairlib.team import Team
 
 ON_ARRIVAL = ("SIM-F(PS)", "Shortest queue", "Shortest expected delay", "MinDrift", "Longest idle")
 IN_LINES = ("Fair line", "Shared queue", "Fastest server first", "Generalised c-mu", "MaxWeight")
+
+
+def refuse_unknown_parameters() -> None:
+    """Raise if papermill was given a name that the first cell does not set. It would only warn."""
+    shell = get_ipython()
+    cells = shell.user_ns["In"][1:3] if shell else []
+    if len(cells) == 2 and cells[1].startswith("# Parameters"):
+        known, given = (re.findall(r"(?m)^([a-z]\w*) =", cell) for cell in cells)
+        for name in given:
+            check_choice("parameter", name, known)
 
 
 def read_team(source: str, read_table: Callable[[Path], Team]) -> Team:
