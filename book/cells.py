@@ -1,6 +1,7 @@
 """Dress a saved notebook's cells for the site."""
 
 import json
+import re
 from typing import Any
 
 from nbformat import NotebookNode
@@ -20,7 +21,7 @@ def for_the_site(notebook: NotebookNode) -> NotebookNode:
             opening = cell.source.partition("\n")[0]
             label = opening.removeprefix("# ") if opening.startswith("# ") else "Check"
             cell.metadata.mystnb = {"code_prompt_show": label, "code_prompt_hide": label}
-        printed = "".join(output.get("text", "") for output in cell.get("outputs", []))
+        printed = "".join(map(_plain_text, cell.get("outputs", [])))
         if printed and "  " not in printed:  # sentences may wrap, but columns may not
             cell.metadata.tags = [*cell.metadata.get("tags", []), "sentences"]
         if cell.cell_type == "code":  # JupyterLab may have saved it, with its widgets
@@ -28,7 +29,19 @@ def for_the_site(notebook: NotebookNode) -> NotebookNode:
         for output in cell.get("outputs", []):
             if PLOTLY in output.get("data", {}):
                 output.data = {HTML: _plot(output.data[PLOTLY])}
+            elif HTML in output.get("data", {}):
+                output.data[HTML] = re.sub("<th[ >].*?</th>", _breakable, output.data[HTML])
     return notebook
+
+
+def _plain_text(output: NotebookNode) -> str:
+    data = output.get("data", {})
+    return data["text/plain"] if list(data) == ["text/plain"] else output.get("text", "")
+
+
+def _breakable(heading: re.Match[str]) -> str:
+    """Let a heading such as max_relative_wait wrap, so that a phone shows more than one column."""
+    return heading[0].replace("_", "_<wbr>")
 
 
 def _plot(figure: dict[str, Any]) -> str:

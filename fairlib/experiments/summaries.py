@@ -1,5 +1,6 @@
 """Any `summarise` result, laid out as methods × settings, and written as a LaTeX table."""
 
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -8,7 +9,7 @@ import pandas as pd
 
 from fairlib.errors import InputError, check_choice, listed
 
-BOUND = "Lower bound"  # a method whose name starts so is exact, and has no interval
+BOUND = "Lower bound"
 ESCAPES = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -30,6 +31,7 @@ class Grid(NamedTuple):
     ci: pd.DataFrame
     unstable: pd.DataFrame
     too_short: pd.DataFrame
+    gap: pd.DataFrame  # of a bound, to the best policy that its search found
 
     @classmethod
     def of(cls, summary: pd.DataFrame, measure: str, by: str | Sequence[str] | None) -> "Grid":
@@ -54,13 +56,21 @@ class Grid(NamedTuple):
             in_order = table.reindex(index=rows["method"].unique(), columns=setting.unique())
             return in_order.rename_axis(columns=setting.name)
 
-        flags = rows.reindex(columns=["stable", "too_short"])
+        flags = rows.reindex(columns=["stable", "too_short", "gap"])
         return cls(
             spread(rows[measure]),
             spread(rows[f"{measure}_ci"]),
             spread(flags["stable"]).eq(False),
             spread(flags["too_short"]).eq(True),
+            spread(flags["gap"]),
         )
+
+
+def title_of(column: Any) -> str:
+    """Return "Worst wait (s)" for max_wait."""
+    words = re.sub("^max_", "worst ", str(column)).replace("_", " ")
+    unit = " (s)" if re.fullmatch(r"(max|mean)_wait|p9[59]|wait\[.*\]", str(column)) else ""
+    return words[:1].upper() + words[1:] + unit
 
 
 def _settings(rows: pd.DataFrame, by: str | Sequence[str] | None) -> pd.Series:
@@ -97,23 +107,35 @@ def latex_table(
     -------
     str
         An unstable method's cell says so. A dagger marks runs too short for the queues to settle.
+        A lower bound is rounded down, and followed by its gap.
     """
     grid = Grid.of(summary, measure, by)
-    columns = {setting: _column(grid, setting) for setting in grid.mean}
-    heading = [f"Method / {grid.mean.columns.name}", *columns]
+    rows = pd.DataFrame({setting: _column(grid, setting) for setting in grid.mean})
+    title = f"{title_of(measure)}, by {grid.mean.columns.name}"
     lines = [
-        f"% {_escaped(measure)}: mean and half the 95% interval",
-        rf"\begin{{tabular}}{{l{'r' * len(columns)}}}",
+        rf"\begin{{tabular}}{{l{'r' * rows.shape[1]}}}",
         r"\hline",
-        _row(map(_escaped, heading)),
-        r"\hline",
-        *map(_row, zip(map(_escaped, grid.mean.index), *columns.values(), strict=True)),
+        _row(["", rf"\multicolumn{{{rows.shape[1]}}}{{c}}{{{_escaped(title)}}}"]),
+        _row(["Method", *map(_escaped, rows)]),
         r"\hline",
     ]
+    for method, cells in zip(grid.mean.index, rows.to_numpy(), strict=True):
+        lines += [r"\hline"] if is_bound(method) else []
+        lines.append(_row([_escaped(method), *cells]))
+        if (gaps := grid.gap.loc[method]).notna().any():
+            shown = [_escaped(f"{gap:.0%}") if np.isfinite(gap) else "--" for gap in gaps]
+            lines.append(_row([r"\quad gap to best policy found", *shown]))
+    notes = [r"Means $\pm$ half the 95\% confidence interval."]
     if (grid.too_short & ~grid.unstable).any(axis=None):
-        note = r"$^\dagger$The runs were too short for the queues to settle."
-        lines.append(_row([rf"\multicolumn{{{len(heading)}}}{{l}}{{{note}}}"]))
+        notes.append(r"$^\dagger$The runs were too short for the queues to settle.")
+    across = rf"\multicolumn{{{rows.shape[1] + 1}}}{{l}}"
+    lines += [r"\hline", *(_row([rf"{across}{{\footnotesize {note}}}"]) for note in notes)]
     return "\n".join([*lines, r"\end{tabular}", ""])
+
+
+def is_bound(method: Any) -> bool:
+    """Return whether a row holds a lower bound, which is exact and has no interval."""
+    return str(method).startswith(BOUND)
 
 
 def _column(grid: Grid, setting: Any) -> list[str]:
@@ -122,13 +144,23 @@ def _column(grid: Grid, setting: Any) -> list[str]:
     least = means[means > 0].min()
     decimals = max(0, 2 - int(np.floor(np.log10(least)))) if np.isfinite(least) else 0
     cells = []
-    for mean, ci, unstable, too_short in zip(*(table[setting] for table in grid), strict=True):
+    for method, mean, ci, unstable, too_short in zip(
+        means.index,
+        means,
+        grid.ci[setting],
+        grid.unstable[setting],
+        grid.too_short[setting],
+        strict=True,
+    ):
         if unstable or not np.isfinite(mean):
             cells.append("unstable" if unstable else "--")
-            continue
-        interval = rf" \pm {ci:.{decimals}f}" if np.isfinite(ci) else ""
-        dagger = r"^\dagger" if too_short else ""
-        cells.append(f"${mean:.{decimals}f}{interval}{dagger}$")
+        elif is_bound(method):
+            below = np.floor(mean * 10**decimals) / 10**decimals
+            cells.append(rf"${below:.{decimals}f} \phantom{{{{}} \pm {0:.{decimals}f}}}$")
+        else:
+            interval = rf" \pm {ci:.{decimals}f}" if np.isfinite(ci) else ""
+            dagger = r"\rlap{$^\dagger$}" if too_short else ""
+            cells.append(f"${mean:.{decimals}f}{interval}${dagger}")
     return cells
 
 

@@ -58,7 +58,8 @@ def columns(table: pd.DataFrame | pd.Series, x: str, y: str, level: Any = None) 
         )
     if level:
         line = {"color": INK, "dash": "dash", "width": 1}
-        figure.add_hline(rounded(level[1]), line=line, annotation_text=text(level[0]))
+        figure.add_hline(rounded(level[1]), line=line, name=text(level[0]), showlegend=True)
+        figure.update_traces(showlegend=len(figure.data) > 1).update_layout(showlegend=True)
     return styled(figure.update_xaxes(type="category"), x, y)
 
 

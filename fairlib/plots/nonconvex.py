@@ -90,7 +90,8 @@ def _levels(worst: np.ndarray) -> dict[str, float]:
     """Space about seven contours over all but the steepest corner."""
     low, high = worst.min(), np.quantile(worst, 0.98)
     size = rounded((high - low) / 7, 1)
-    return {"start": rounded(size * np.ceil(low / size)), "end": rounded(high), "size": size}
+    first = size * np.ceil(low / size + 0.1)  # one barely above the least would be a speck
+    return {"start": rounded(first), "end": rounded(high), "size": size}
 
 
 def _middles_of_regions(p: float, q: float) -> dict[str, list[float]]:

@@ -38,7 +38,7 @@ def bars(table: pd.DataFrame) -> go.Figure:
             y=[level for value in rounded(settings["optimum"]) for level in (value, value, None)],
             mode="lines",
             line={"color": INK, "width": 1.2, "dash": "3px,2px"},
-            name="Optimum of PT (left), PS (right)",
+            name="Best fixed shares (PT for waits, PS for workloads)",
             legendgroup="optimum",
             showlegend=k == 0,
             **place,

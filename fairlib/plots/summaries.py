@@ -9,13 +9,12 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from fairlib.errors import InputError
-from fairlib.experiments.summaries import BOUND, Grid
-from fairlib.plots.style import INDIGO, INK, OLIVE, PALETTE, TITLES, rounded, styled, text
+from fairlib.experiments.summaries import Grid, is_bound, title_of
+from fairlib.plots.style import INDIGO, INK, OLIVE, PALETTE, rounded, styled, text
 
 # Nine colours and eight symbols: the pairs do not repeat, and they tell methods apart in grey.
 COLOURS = (*PALETTE, INDIGO, OLIVE)
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "cross", "x", "star")
-AXES = TITLES | {"max_wait": "Worst type's wait (s)", "load": "Load (least worst workload)"}
 LOG_FROM = 8  # the ratio of largest to least from which an axis is logarithmic
 LEGEND_ROW = 20  # pixels
 
@@ -31,7 +30,8 @@ def comparison(
     ----------
     summary : DataFrame
         What `summarise` returned, or an experiment's results.csv. An unstable method has no mean
-        in the long run, so its point is left out, and the legend says so.
+        in the long run, so its point is left out, and the legend says so. A point is hollow where
+        the runs were too short for the queues to settle.
     measures : str or list of str
         Columns that have an interval.
     by : str or list of str, optional
@@ -49,49 +49,56 @@ def comparison(
         order = settings.sort_values() if is_curve else settings
         x = order.tolist() if is_curve else [text(setting) for setting in order]
         for k, method in enumerate(means.index):
-            note = " (unstable where missing)" if grid.unstable.iloc[k].any() else ""
             intervals = rounded(grid.ci.iloc[k][order], 2)
             figure.add_scatter(
                 x=x,
                 y=rounded(means.iloc[k][order]),
                 error_y={"array": intervals, "thickness": 1, "width": 3, "visible": any(intervals)},
-                name=text(method) + note,
+                name=text(method) + _remark(grid, method),
                 legendgroup=str(k),
                 offsetgroup=str(k),
                 showlegend=column == 1,
-                **_look(method, k, is_curve),
+                **_look(method, k, is_curve, grid.too_short.iloc[k][order]),
                 row=1,
                 col=column,
             )
-        along = {"tickvals": x} if is_curve and len(x) <= 8 else {}
+        along = {"tickvals": x, "tickangle": 0} if is_curve and len(x) <= 8 else {}
         kind = "linear" if is_curve else "category"
-        figure.update_xaxes(title=_title(settings.name), type=kind, **along, col=column)
-        figure.update_yaxes(title=_title(measure), col=column)
+        figure.update_xaxes(title=text(title_of(settings.name)), type=kind, **along, col=column)
+        figure.update_yaxes(title=text(title_of(measure)), col=column)
         if 0 < LOG_FROM * means.min(axis=None) < means.max(axis=None):
-            title = _title(measure) + " (log scale)"
-            ticks = [digit * 10.0**power for power in range(-4, 7) for digit in (1, 2, 5)]
+            title = f"{text(title_of(measure))} (log scale)"
+            ticks = [digit * 10.0**power for power in range(-4, 7) for digit in (1, 2, 3, 5)]
             figure.update_yaxes(type="log", title=title, tickvals=rounded(ticks), col=column)
     top = 10 + LEGEND_ROW * math.ceil(len(means) / 3)
     layout = {"scattermode": "overlay" if is_curve else "group", "legend_tracegroupgap": 0}
     return styled(figure, height=330 + top).update_layout(margin_t=top, **layout)
 
 
-def _look(method: Hashable, k: int, is_curve: bool) -> dict[str, Any]:
+def _remark(grid: Grid, method: Any) -> str:
+    """Return what the legend adds to a method's name."""
+    unstable, gap = grid.unstable.loc[method], grid.gap.loc[method].max()
+    remarks = {
+        "unstable where missing": unstable.any(),
+        "hollow: runs too short": (grid.too_short.loc[method] & ~unstable).any(),
+        f"gap up to {gap:.0%}": pd.notna(gap),
+    }
+    said = "; ".join(remark for remark, applies in remarks.items() if applies)
+    return f" ({said})" if said else ""
+
+
+def _look(method: Hashable, k: int, is_curve: bool, too_short: pd.Series) -> dict[str, Any]:
     """Make the first method stand out, and draw a bound in dashes."""
-    if str(method).startswith(BOUND):
+    if is_bound(method):
         dash = "dot" if "lines" in str(method) else "dash"
         marker = {"symbol": "line-ew-open", "size": 14, "color": INK, "line_width": 2}
         line = {"color": INK, "dash": dash, "width": 1.5}
         return {"mode": "lines" if is_curve else "markers", "line": line, "marker": marker}
-    colour = COLOURS[k % len(COLOURS)]
+    colour, symbol = COLOURS[k % len(COLOURS)], SYMBOLS[k % len(SYMBOLS)]
+    symbols = [f"{symbol}-open" if is_hollow else symbol for is_hollow in too_short]
     return {
         "mode": "lines+markers" if is_curve else "markers",
         "line": {"color": colour, "width": 1.2 if k else 2.5},
-        "marker": {"color": colour, "symbol": SYMBOLS[k % len(SYMBOLS)], "size": 7},
+        "marker": {"color": colour, "symbol": symbols, "size": 6},
         "zorder": 0 if k else 1,
     }
-
-
-def _title(column: Any) -> str:
-    name = str(column)
-    return AXES.get(name) or text(name[:1].upper() + name[1:].replace("_", " "))

@@ -20,7 +20,10 @@ from fairplan.tables.other_exports import refuse_roster
 from fairplan.tables.sheets import HEAD_ROWS, Rows, open_sheet, padded
 from fairplan.tables.style import Style
 
-_CANNOT = re.compile(r"-*|\+?inf(inity)?|∞|#?n/?a|nan|x|no|none|cannot")
+_CANNOT = re.compile(
+    r"-*|\+?inf(inity)?|∞|#?n/?a|nan|x|no|none|never|can(not|'t)( do)?"
+    r"|(not |un)(able|trained|qualified|skilled|eligible)"
+)
 _RATE = re.compile("fte|.*per(second|minute|hour|week|month|year)")
 _PAIR_ROLES = ("worker", "task_type", "duration")
 

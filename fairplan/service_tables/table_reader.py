@@ -58,7 +58,7 @@ def read_table(
     ----------
     source : path, file or DataFrame
         Workers × types, or one row per worker and type. At most 10,000 rows and a million cells.
-        Blank, "-", "x", "n/a" or "Inf" means "cannot".
+        Blank, "-", "x", "n/a", "not trained" or "Inf" means "cannot".
     tasks_per_day : float or dict, optional
         Demand in all (split equally) or by type. Not needed if the table has a line for it,
         labelled "tasks per day", or per hour, week or the like.

@@ -1,6 +1,7 @@
 """The steps of chapter 24, and the figure and table of any summary."""
 
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -39,21 +40,35 @@ def summary():
         (0.8, "50% & <b>_x_", 900.0, 80.0, False, True),
         (0.5, "=rival", 1.5, 0.25, True, False),
         (0.8, "=rival", 12.34, 1.0, True, True),
-        (0.5, "Lower bound", 0.1, np.nan, np.nan, np.nan),
+        (0.5, "Lower bound", 0.1009, np.nan, np.nan, np.nan),
     ]
     names = ["load", "method", "max_relative_wait", "max_relative_wait_ci", "stable", "too_short"]
-    return pd.DataFrame(rows, columns=names)
+    return pd.DataFrame(rows, columns=names).assign(gap=[np.nan] * 4 + [0.062])
 
 
 def test_the_table_has_each_mean_and_interval_and_keeps_names_text(summary):
     lines = ex.latex_table(summary).splitlines()
-    assert lines[3] == r"Method / load & 0.5 & 0.8 \\"
-    assert lines[5:8] == [
+    assert lines[2:4] == [
+        r" & \multicolumn{2}{c}{Worst relative wait, by load} \\",
+        r"Method & 0.5 & 0.8 \\",
+    ]
+    assert lines[5:10] == [
         r"50\% \& \textless{}b\textgreater{}\_x\_ & $0.123 \pm 0.002$ & unstable \\",
-        r"=rival & $1.500 \pm 0.250$ & $12.3 \pm 1.0^\dagger$ \\",
-        r"Lower bound & $0.100$ & -- \\",
+        r"=rival & $1.500 \pm 0.250$ & $12.3 \pm 1.0$\rlap{$^\dagger$} \\",
+        r"\hline",
+        r"Lower bound & $0.100 \phantom{{} \pm 0.000}$ & -- \\",  # rounded down
+        r"\quad gap to best policy found & 6\% & -- \\",
     ]
     assert "too short" in lines[-2]
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
+def test_the_table_compiles_without_a_package(summary, tmp_path):
+    awkward = summary.replace({"=rival": r"[a] \b ~^{c}# $d$ | * κ"})
+    body = rf"\documentclass{{article}}\begin{{document}}{ex.latex_table(awkward)}\end{{document}}"
+    (tmp_path / "paper.tex").write_text(body, "utf-8")
+    subprocess.run(["pdflatex", "-interaction=nonstopmode", "paper.tex"], cwd=tmp_path, check=True)
+    assert (tmp_path / "paper.pdf").exists()
 
 
 def test_the_figure_names_every_method_and_leaves_unstable_points_out(summary):
@@ -61,6 +76,11 @@ def test_the_figure_names_every_method_and_leaves_unstable_points_out(summary):
     assert own.name == "50% &amp; &lt;b&gt;_x_ (unstable where missing)"
     assert (own.x, own.y) == ((0.5, 0.8), (0.1234, None))
     assert (rival.y, rival.error_y.array) == ((1.5, 12.34), (0.25, 1))
+    assert (rival.name, rival.marker.symbol) == (
+        "=rival (hollow: runs too short)",
+        ("square", "square-open"),
+    )
+    assert bound.name == "Lower bound (gap up to 6%)"
     assert (bound.line.dash, bound.error_y.visible) == ("dash", False)
 
 
@@ -92,6 +112,25 @@ def test_demand_is_scaled_to_each_load(desk, loads):
     teams = experiment.at_loads(team, loads)
     assert list(teams) == [0.5, 0.8] == pytest.approx(list(map(fl.least_workload, teams.values())))
     assert list(experiment.at_loads(team, "own").values()) == [team]
+
+
+@pytest.mark.parametrize(
+    ("own", "loads"),
+    [(0.7665, [0.5, 0.65, 0.7665]), (0.1, [0.1, 0.65, 0.8]), (1.2, [0.5, 0.65, 0.8])],
+)
+def test_the_usual_loads_hold_the_teams_own_if_it_can_be_served(own, loads):
+    teams = experiment.at_loads(ex.classic_team("N", own), None)
+    assert list(map(fl.least_workload, teams.values())) == pytest.approx(loads)
+
+
+def test_with_effort_the_rivals_are_tuned_and_ours_joins_them(short_tuning):
+    teams = experiment.at_loads(ex.classic_team("N"), 0.6)
+    methods = {"mine": "GTW"} | {name: name for name in ("Shortest queue", "SIM-F(PS)")}
+    table = experiment.run(teams, methods, "relative", 50_000, 4, 0, 0, effort=0.1)
+    assert table.method.tolist() == ["mine", "Shortest queue, tuned", "SIM-F(PS)", "Priced policy"]
+    waits = table.set_index("method").max_relative_wait
+    assert waits["Priced policy"] < waits["SIM-F(PS)"]
+    assert table.tasks_per_day.tolist() == [teams[0.6].tasks_per_day] * 4
 
 
 def test_a_team_is_read_from_its_saved_file_or_by_name(desk):

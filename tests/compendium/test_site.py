@@ -28,6 +28,8 @@ PHONE = {"width": 390, "height": 844}
 WIDTHS = [PHONE["width"], 1280]
 PATIENCE_MS = 120_000
 FRAME = "plot => plot.lastElementChild._fullLayout._currentFrame ?? null"
+CUT_OFF = """formulas => formulas
+    .filter(f => f.querySelector("mjx-math").offsetWidth > f.clientWidth).map(f => f.textContent)"""
 PLOTS_FIT = """[...document.querySelectorAll(".js-plotly-plot")]
     .every(plot => plot.getBoundingClientRect().right <= innerWidth)"""
 
@@ -69,6 +71,7 @@ def test_a_page_draws_its_plots_and_maths_and_fits_a_phone(page, name):
     expect(page.locator(".js-plotly-plot")).to_have_count(saved_plots(name), timeout=PATIENCE_MS)
     expect(page.locator(".math:not(:has(mjx-container))")).to_have_count(0, timeout=PATIENCE_MS)
     assert page.locator("mjx-merror").count() == 0
+    assert page.locator("div.math").evaluate_all(CUT_OFF) == []
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
     page.wait_for_function(PLOTS_FIT)
     assert faults == []

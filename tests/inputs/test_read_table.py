@@ -17,6 +17,7 @@ def read(text, **options):
     "text",
     [
         "worker,billing,orders\nA,60,\nB,90,150\nC,,120\n",
+        "worker,billing,orders\nA,60,Not trained\nB,90,150\nC,can’t,120\n",
         ",billing,orders\nA,60,-\nB,90,150\nC,Inf,120\n",
         "Agent;billing (min);orders (s)\nA;1;–\nB;1,5;150\nC;n/a;120\n",
         "Minutes per task\n\nAgent,billing,orders\nA,1,\nB,1.5,2.5\nC,,2\nAverage,1.25,2.25\n",

@@ -20,7 +20,8 @@ from fairlib.solvers.workload import least_workload
 from fairlib.storage import load
 from fairlib.team import Team
 
-ON_ARRIVAL = ("SIM-F(PS)", "Shortest queue", "Shortest expected delay", "MinDrift", "Longest idle")
+ON_ARRIVAL = ("SIM-F(PS)", "Shortest queue", "Shortest expected delay", "MinDrift", "Never queue")
+USUAL_LOADS = (0.5, 0.65, 0.8)
 IN_LINES = ("Fair line", "Shared queue", "Fastest server first", "Generalised c-mu", "MaxWeight")
 
 
@@ -67,12 +68,15 @@ def at_loads(team: Team, loads: Any) -> dict[float, Team]:
     Parameters
     ----------
     team : Team
-    loads : list, number or str
+    loads : list, number, str or None
         Values of PS's optimum, as shares of time; in text, with commas between them. "own" is the
-        team's own demand.
+        team's own demand. None is 0.5, 0.65 and 0.8, with the team's own in place of the nearest.
     """
     if not (own := least_workload(team)):
         raise InputError("This team has no demand. Give each type's tasks per day.")
+    if loads is None:
+        nearest = min(USUAL_LOADS, key=lambda load: abs(load - own))
+        loads = ["own" if load == nearest and own < 1 else load for load in USUAL_LOADS]
     teams = {}
     for item in _items("loads", loads):
         try:
@@ -89,7 +93,7 @@ def at_loads(team: Team, loads: Any) -> dict[float, Team]:
                 f"A load is a number between 0 and 1, or 'own', not '{item}'. Separate several "
                 "with commas, as in 0.6,0.8."
             )
-        teams[round(wanted, 4)] = team.scaled(wanted / own)
+        teams[float(f"{wanted:.3g}") if item == "own" else wanted] = team.scaled(wanted / own)
     return dict(sorted(teams.items()))
 
 

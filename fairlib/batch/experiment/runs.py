@@ -9,11 +9,14 @@ import pandas as pd
 
 from fairlib.bounds.solve import solve_dispatch
 from fairlib.errors import InputError, UnstableWarning, check_choice, check_number
+from fairlib.experiments.league import TUNED, TUNINGS
 from fairlib.experiments.summaries import BOUND
 from fairlib.policies.catalogue import method_names, prepare
+from fairlib.policies.paper import Routed
 from fairlib.policies.parts.method import as_rules
 from fairlib.simulation.simulate import summarise, sweep
 from fairlib.team import Team
+from fairlib.tuning.tune import tune
 
 # Each objective's column, and how `solve_dispatch` is asked for it.
 OBJECTIVES: dict[str, tuple[str, dict[str, Any]]] = {
@@ -21,7 +24,6 @@ OBJECTIVES: dict[str, tuple[str, dict[str, Any]]] = {
     "absolute": ("max_wait", {"objective": "absolute"}),
     "mean": ("mean_wait", {"objective": "absolute", "worst_share": 1}),
 }
-LOOSE_GAP = 0.1
 
 
 def measure_of(objective: str) -> str:
@@ -37,6 +39,7 @@ def run(
     runs: int,
     seed: int,
     time_limit: float,
+    effort: float = 0,
 ) -> pd.DataFrame:
     """Return a summary with a row for each load and method, and for each load's lower bound.
 
@@ -53,6 +56,8 @@ def run(
     runs, seed : int
     time_limit : float
         Seconds for each bound; 0 for no bound.
+    effort : float
+        As for `tune`, for each rival at each load; 0 for no tuning.
     """
     measure, tasks = measure_of(objective), check_number("tasks", tasks)
     kinds = set()
@@ -60,10 +65,12 @@ def run(
         kinds = {_in_lines(next(iter(teams.values())), method) for method in methods.values()}
     tables, options = [], OBJECTIVES[objective][1]
     for load, team in teams.items():
-        days = tasks / team.tasks_per_day
+        days, compared = tasks / team.tasks_per_day, methods
+        if check_number("effort", effort, least=0):
+            compared = _with_tuned_rivals(team, methods, seed=seed, effort=effort, **options)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UnstableWarning)  # the table has a column for it
-            by_run = sweep(team, methods, days, runs, seed, by_type=True).assign(team=load)
+            by_run = sweep(team, compared, days, runs, seed, by_type=True).assign(team=load)
         tables.append(_summary(by_run, against=next(iter(methods))))
         for line in sorted(kinds):
             try:
@@ -74,13 +81,24 @@ def run(
             name = f"{BOUND}, {'shared lines' if line else 'on arrival'}"
             row = {"team": load, "method": name, measure: best.lower_bound, "gap": best.gap}
             tables.append(pd.DataFrame([row]))
-    return _mark_loose(pd.concat(tables, ignore_index=True)).rename(columns={"team": "load"})
+    table = pd.concat(tables, ignore_index=True).rename(columns={"team": "load"})
+    demand = table["load"].map({load: team.tasks_per_day for load, team in teams.items()})
+    asked = {"tasks": tasks, "runs": runs, "seed": seed, "time_limit": time_limit, "effort": effort}
+    return table.assign(tasks_per_day=demand, **asked)
 
 
-def _mark_loose(table: pd.DataFrame) -> pd.DataFrame:
-    """Say in a bound's name that it is loose, since the figure and the table show no gap."""
-    gaps = table.reindex(columns=["method", "gap"]).groupby("method")["gap"].transform("max")
-    return table.assign(method=table["method"].mask(gaps > LOOSE_GAP, table["method"] + " (loose)"))
+def _with_tuned_rivals(team: Team, methods: dict[str, Any], **options: Any) -> dict[str, Any]:
+    """Tune each rival that has numbers to tune, and add our own tuned method of each kind."""
+    first, *rivals = methods
+    names = [name + TUNED if name + TUNED in TUNINGS else name for name in rivals]
+    kinds = {_in_lines(team, method) for method in methods.values()}
+    names += ["Holding line" if line else "Priced policy" for line in sorted(kinds)]
+    chosen = {first: methods[first]}
+    for name in names:
+        policy = tune(team, **options, **TUNINGS[name]) if name in TUNINGS else methods[name]
+        if not isinstance(policy, Routed):  # else the tuning failed, has warned, and gave SIM-F
+            chosen[name] = policy
+    return chosen
 
 
 def _in_lines(team: Team, method: Any) -> bool:
