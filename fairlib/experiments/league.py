@@ -106,6 +106,7 @@ def league(
         that is `tuned` if it is, and untuned if it is not.
         On arrival, `bound` is the least worst relative wait at its workload, and `over_bound` its
         own over that. `fell_back` marks a tuning that returned one of the paper's methods.
+        "Table policy" is whatever `solve_dispatch` returned, and is not always a table.
     """
     teams = league_teams()
     names = [check_choice("setting", name, teams) for name in settings] or list(teams)

@@ -31,7 +31,7 @@ class Grid(NamedTuple):
     ci: pd.DataFrame
     unstable: pd.DataFrame
     too_short: pd.DataFrame
-    gap: pd.DataFrame  # of a bound, to the best policy that its search found
+    gap: pd.DataFrame  # of a bound, to the best policy found
 
     @classmethod
     def of(cls, summary: pd.DataFrame, measure: str, by: str | Sequence[str] | None) -> "Grid":
@@ -113,7 +113,7 @@ def latex_table(
     rows = pd.DataFrame({setting: _column(grid, setting) for setting in grid.mean})
     title = f"{title_of(measure)}, by {grid.mean.columns.name}"
     lines = [
-        rf"\begin{{tabular}}{{l{'r' * rows.shape[1]}}}",
+        rf"\begin{{tabular}}{{l{'c' * rows.shape[1]}}}",
         r"\hline",
         _row(["", rf"\multicolumn{{{rows.shape[1]}}}{{c}}{{{_escaped(title)}}}"]),
         _row(["Method", *map(_escaped, rows)]),

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from fairlib import BASELINES, LINES, METHODS, InputError, Patience, name_of
+from fairlib import InputError, Patience, method_names, name_of
 from fairlib.toolkit import check_choice, check_count, check_number
 from fairplan.estimation.task_totals import task_table
 from fairplan.logs.log import Log
@@ -133,7 +133,7 @@ def replay(
     if not isinstance(log, Log):
         raise InputError(f"Expected a Log, not {type(log).__name__}. Read one with read_log first.")
     if isinstance(rule, str):
-        check_choice("rule", rule, (TODAY, *LINES, *BASELINES, *METHODS))
+        check_choice("rule", rule, (TODAY, *method_names()))
     check_count("seed", seed, least=0)
     fitted = fit_log(log, fit_until, check_number("within", within, least=0), seed, progress)
     arrivals = fitted.whole.run(fitted.habits, rule, seed)

@@ -91,7 +91,7 @@ def test_any_summary_is_drawn_and_tabulated(labels):
     for given in (table, table.set_index("method")):
         first = plots.comparison(given, "mean_wait").data[0]
         assert first.y == pytest.approx(table.mean_wait[table.method == "GTW"].tolist(), rel=1e-3)
-        assert ex.latex_table(given).count(r"\pm") == len(table)
+        assert ex.latex_table(given).count(r" \pm ") == len(table)
     drawn = [name for trace in plots.league_plane(table).data for name in trace.text or ()]
     assert set(drawn) == {"GTW", "7"}
 
@@ -143,8 +143,9 @@ def test_a_line_meets_lines_and_a_policy_may_import_its_neighbour(desk):
     Path("line.py").write_text(
         "import fairlib as fl\nfrom neighbour_of_line import age\noldest = fl.Line(age)"
     )
-    own, *rivals = experiment.read_methods(None, experiment.read_policy("line.py:oldest"))
-    assert own == "oldest" and set(rivals) <= set(fl.method_names(line=True))
+    for mine in (experiment.read_policy("line.py:oldest"), {"oldest": fl.FairLine("seconds")}):
+        own, *rivals = experiment.read_methods(None, mine, ex.classic_team("N"))
+        assert own == "oldest" and set(rivals) <= set(fl.method_names(line=True))
 
 
 @pytest.mark.parametrize(
@@ -155,8 +156,8 @@ def test_a_line_meets_lines_and_a_policy_may_import_its_neighbour(desk):
         (lambda: experiment.read_policy("my_policy.py"), "file.py:name"),
         (lambda: experiment.read_policy("my_policy.py:chose"), "Did you mean 'choose'"),
         (lambda: experiment.read_policy("broken.py:f"), "line 2, with ZeroDivisionError"),
-        (lambda: experiment.read_methods("GTW, Mindrift", {}), "Did you mean 'MinDrift'"),
-        (lambda: experiment.read_methods("GTW", {"GTW": print}), "Rename it"),
+        (lambda: experiment.read_methods("GTW, Mindrift", {}, None), "Did you mean 'MinDrift'"),
+        (lambda: experiment.read_methods("GTW", {"GTW": print}, None), "Rename it"),
         (lambda: experiment.at_loads(ex.classic_team("N"), "80"), "between 0 and 1"),
         (lambda: experiment.at_loads(ex.classic_team("N", 1.2), "own"), "a load of 1.20"),
         (lambda: experiment.at_loads(ex.classic_team("N"), ""), "loads is empty"),

@@ -168,6 +168,8 @@ def test_a_seed_gives_the_same_replay_and_any_method_can_be_the_rule():
     first, again, other = (fl.replay(log, "GTW", seed=seed).tasks for seed in (1, 1, 2))
     assert first.equals(again)
     assert not first["wait"].equals(other["wait"])
+    by_name, by_object = (fl.replay(log, rule).tasks for rule in ("MinDrift", fl.Rival("MinDrift")))
+    assert by_name.equals(by_object)
 
 
 @pytest.mark.parametrize(

@@ -13,9 +13,8 @@ from IPython.core.getipython import get_ipython
 from fairlib.errors import InputError, check_choice, check_path, listed
 from fairlib.experiments.classic import CLASSIC, classic_team
 from fairlib.paper_team import teleoperation
-from fairlib.policies.catalogue import method_names
-from fairlib.policies.own import Line
-from fairlib.policies.parts.method import BasePolicy
+from fairlib.policies.catalogue import method_names, prepare
+from fairlib.policies.parts.method import BasePolicy, as_rules
 from fairlib.solvers.workload import least_workload
 from fairlib.storage import load
 from fairlib.team import Team
@@ -121,13 +120,20 @@ def read_policy(address: str) -> dict[str, Any]:
     return {getattr(policy, "name", None) or name: policy}
 
 
-def read_methods(names: Any, own: dict[str, Any]) -> dict[str, Any]:
+def keeps_lines(team: Team, method: Any) -> bool:
+    """Return whether a method keeps shared lines, rather than assigning on arrival."""
+    if isinstance(method, str):
+        return method in method_names(line=True)
+    return bool(prepare(team, method, as_rules("paper")).in_lines)
+
+
+def read_methods(names: Any, own: dict[str, Any], team: Team) -> dict[str, Any]:
     """Return the policy in `own` and then the named rivals, by label.
 
     `names` is a list, or text with commas. None stands for five rules of the policy's own kind.
     """
     if names is None:
-        names = IN_LINES if any(isinstance(policy, Line) for policy in own.values()) else ON_ARRIVAL
+        names = IN_LINES if any(keeps_lines(team, mine) for mine in own.values()) else ON_ARRIVAL
     rivals = [check_choice("method", name, method_names()) for name in _items("methods", names)]
     if twice := set(own) & set(rivals):
         raise InputError(f"Your policy has the name of the rival {listed(twice)}. Rename it.")

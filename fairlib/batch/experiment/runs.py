@@ -5,16 +5,17 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from fairlib.bounds.solve import solve_dispatch
+from fairlib.batch.experiment.inputs import keeps_lines
+from fairlib.bounds.solve import gap_of, solve_dispatch
 from fairlib.errors import InputError, UnstableWarning, check_choice, check_number
 from fairlib.experiments.league import TUNED, TUNINGS
 from fairlib.experiments.summaries import BOUND
-from fairlib.policies.catalogue import method_names, prepare
 from fairlib.policies.paper import Routed
-from fairlib.policies.parts.method import as_rules
 from fairlib.simulation.simulate import summarise, sweep
+from fairlib.solvers.workload import least_workload
 from fairlib.team import Team
 from fairlib.tuning.tune import tune
 
@@ -60,26 +61,31 @@ def run(
         As for `tune`, for each rival at each load; 0 for no tuning.
     """
     measure, tasks = measure_of(objective), check_number("tasks", tasks)
-    kinds = set()
-    if check_number("time_limit", time_limit, least=0):
-        kinds = {_in_lines(next(iter(teams.values())), method) for method in methods.values()}
-    tables, options = [], OBJECTIVES[objective][1]
+    check_number("time_limit", time_limit, least=0)
+    options: dict[str, Any] = OBJECTIVES[objective][1] | {"seed": seed}
+    tables = []
     for load, team in teams.items():
         days, compared = tasks / team.tasks_per_day, methods
         if check_number("effort", effort, least=0):
-            compared = _with_tuned_rivals(team, methods, seed=seed, effort=effort, **options)
+            compared = _with_tuned_rivals(team, methods, effort=effort, **options)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UnstableWarning)  # the table has a column for it
             by_run = sweep(team, compared, days, runs, seed, by_type=True).assign(team=load)
-        tables.append(_summary(by_run, against=next(iter(methods))))
-        for line in sorted(kinds):
+        summary = _summary(by_run, against=next(iter(methods)))
+        tables.append(summary)
+        if not time_limit:
+            continue
+        in_lines = summary["method"].map({n: keeps_lines(team, m) for n, m in compared.items()})
+        settled = summary[measure].where(summary["stable"] & ~summary["too_short"])
+        for line, least in settled.groupby(in_lines).min().items():
             try:
-                best = solve_dispatch(team, time_limit=time_limit, line=line, seed=seed, **options)
+                best = solve_dispatch(team, time_limit=time_limit, line=bool(line), **options)
             except InputError as error:  # the team is too large, or its service not exponential
                 print(f"No bound at load {load:g}: {error}", file=sys.stderr)
                 continue
             name = f"{BOUND}, {'shared lines' if line else 'on arrival'}"
-            row = {"team": load, "method": name, measure: best.lower_bound, "gap": best.gap}
+            gap = gap_of(np.fmin(best.value, least), best.lower_bound)
+            row = {"team": load, "method": name, measure: best.lower_bound, "gap": gap}
             tables.append(pd.DataFrame([row]))
     table = pd.concat(tables, ignore_index=True).rename(columns={"team": "load"})
     demand = table["load"].map({load: team.tasks_per_day for load, team in teams.items()})
@@ -91,20 +97,22 @@ def _with_tuned_rivals(team: Team, methods: dict[str, Any], **options: Any) -> d
     """Tune each rival that has numbers to tune, and add our own tuned method of each kind."""
     first, *rivals = methods
     names = [name + TUNED if name + TUNED in TUNINGS else name for name in rivals]
-    kinds = {_in_lines(team, method) for method in methods.values()}
+    kinds = {keeps_lines(team, method) for method in methods.values()}
     names += ["Holding line" if line else "Priced policy" for line in sorted(kinds)]
     chosen = {first: methods[first]}
     for name in names:
-        policy = tune(team, **options, **TUNINGS[name]) if name in TUNINGS else methods[name]
-        if not isinstance(policy, Routed):  # else the tuning failed, has warned, and gave SIM-F
+        if name not in TUNINGS:
+            chosen[name] = methods[name]
+            continue
+        with warnings.catch_warnings(record=True, action="always") as shortfalls:
+            policy = tune(team, **options, **TUNINGS[name])
+        for shortfall in shortfalls:
+            print(
+                f"{name}, at load {least_workload(team):.3g}: {shortfall.message}", file=sys.stderr
+            )
+        if not isinstance(policy, Routed):  # else the tuning failed, and gave the paper's method
             chosen[name] = policy
     return chosen
-
-
-def _in_lines(team: Team, method: Any) -> bool:
-    if isinstance(method, str):
-        return method in method_names(line=True)
-    return bool(prepare(team, method, as_rules("paper")).in_lines)
 
 
 def _summary(by_run: pd.DataFrame, against: str) -> pd.DataFrame:
