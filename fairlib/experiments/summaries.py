@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fairlib.errors import InputError, check_choice, listed
+from fairlib.experiments.league import TUNED
 
 BOUND = "Lower bound"
 ESCAPES = {character: f"\\{character}" for character in "&%$#_{}"} | {
@@ -113,24 +114,37 @@ def latex_table(
     rows = pd.DataFrame({setting: _column(grid, setting) for setting in grid.mean})
     title = f"{title_of(measure)}, by {grid.mean.columns.name}"
     lines = [
-        rf"\begin{{tabular}}{{l{'c' * rows.shape[1]}}}",
+        rf"\begin{{tabular}}{{@{{}}l{'c' * rows.shape[1]}@{{}}}}",
         r"\hline",
         _row(["", rf"\multicolumn{{{rows.shape[1]}}}{{c}}{{{_escaped(title)}}}"]),
         _row(["Method", *map(_escaped, rows)]),
         r"\hline",
     ]
     for method, cells in zip(grid.mean.index, rows.to_numpy(), strict=True):
+        if is_bound(method) and grid.mean.loc[method].isna().all():  # it bounds another measure
+            continue
         lines += [r"\hline"] if is_bound(method) else []
         lines.append(_row([_escaped(method), *cells]))
         if (gaps := grid.gap.loc[method]).notna().any():
-            shown = [_escaped(f"{gap:.0%}") if np.isfinite(gap) else "--" for gap in gaps]
+            shown = [_escaped(f"{gap:.1%}") if np.isfinite(gap) else "--" for gap in gaps]
             lines.append(_row([r"\quad gap to best policy found", *shown]))
-    notes = [r"Means $\pm$ half the 95\% confidence interval."]
+    across = rf"\multicolumn{{{rows.shape[1] + 1}}}{{@{{}}l}}"
+    lines += [
+        r"\hline",
+        *(_row([rf"{across}{{\footnotesize {note}}}"]) for note in _notes(summary, grid)),
+    ]
+    return "\n".join([*lines, r"\end{tabular}", ""])
+
+
+def _notes(summary: pd.DataFrame, grid: Grid) -> list[str]:
+    sizes = summary.reindex(columns=["runs", "tasks"]).dropna().drop_duplicates().to_numpy()
+    over = f", over {sizes[0, 0]:,.0f} runs of {sizes[0, 1]:,.0f} tasks" if len(sizes) == 1 else ""
+    notes = [rf"Means $\pm$ half the 95\% interval{over}."]
+    if any(str(method).endswith(TUNED) for method in grid.mean.index):
+        notes.append("Rivals were tuned for a short wait within a cap on workload.")
     if (grid.too_short & ~grid.unstable).any(axis=None):
         notes.append(r"$^\dagger$The runs were too short for the queues to settle.")
-    across = rf"\multicolumn{{{rows.shape[1] + 1}}}{{l}}"
-    lines += [r"\hline", *(_row([rf"{across}{{\footnotesize {note}}}"]) for note in notes)]
-    return "\n".join([*lines, r"\end{tabular}", ""])
+    return notes
 
 
 def is_bound(method: Any) -> bool:

@@ -81,7 +81,7 @@ def _remark(grid: Grid, method: Any) -> str:
     remarks = {
         "unstable where missing": unstable.any(),
         "hollow: runs too short": (grid.too_short.loc[method] & ~unstable).any(),
-        f"gap up to {gap:.0%}": pd.notna(gap),
+        f"gap up to {gap:.1%}": pd.notna(gap),
     }
     said = "; ".join(remark for remark, applies in remarks.items() if applies)
     return f" ({said})" if said else ""

@@ -182,7 +182,7 @@ def _waits(tasks: pd.DataFrame, gave_up: pd.DataFrame) -> list[str]:
     """Return a sentence on the waits and one on those who gave up, where the log has them."""
     sentences = []
     if "wait" in tasks and tasks["wait"].notna().any():
-        sentences.append(f"They waited {tasks['wait'].mean():,.1f} s on average.")
+        sentences.append(f"The tasks waited {tasks['wait'].mean():,.1f} s on average.")
     if len(gave_up):
         is_timed = gave_up["wait"].notna().any()
         after = f", after {gave_up['wait'].mean():,.1f} s on average" if is_timed else ""

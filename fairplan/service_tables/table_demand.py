@@ -1,60 +1,66 @@
 """The line of a table that says how many tasks come, such as "calls per hour"."""
 
 import re
-from collections.abc import Iterable
 
 import pandas as pd
 
 from fairlib import InputError
+from fairlib.toolkit import listed
 from fairplan.cells.durations import read_durations
 from fairplan.cells.remarks import Remarks, option
-from fairplan.tables.column_names import squashed
+from fairplan.tables.column_names import spaced, squashed
 from fairplan.tables.style import Style
 
 _HOURS_IN = {"second": 1 / 3_600, "minute": 1 / 60, "hour": 1}
 _DAYS_IN = {"day": 1, "week": 7, "month": 365.25 / 12, "year": 365.25}
-_SPELLINGS = {
-    "second": "s|sec|second",
-    "minute": "min|minute",
-    "hour": "h|hr|hour",
-} | {period: period for period in _DAYS_IN}
+_PERIODS = {period: period for period in _HOURS_IN | _DAYS_IN}
+_SHORT = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "hr": "hour"}
 _ADJECTIVES = {"hourly": "hour", "daily": "day", "weekly": "week", "monthly": "month"}
-_COUNTED = (
-    "(task|call|ticket|job|request|customer|case|chat|order|patient|arrival)s"
-    "|demand|volume|(arrival)?rate|lambda|λ"
+_SURELY_DEMAND = re.compile(
+    "(tasks|calls|tickets|demand|volume)(per|a)day|demand|volume|dailyvolume"
 )
+_TASKS = re.compile(r"\b(tasks|calls|tickets|demand|volume|arrivals)\b")
+_NOT_TASKS = re.compile(r"\b(cost|pay|wage|salary|price|hours|shifts|capacity)s?\b|[$€£]")
 
 
 def period_of(label: str) -> str | None:
-    """Return "hour" for "Calls per hour" or "Hourly demand", and None for "Calls (h)"."""
-    name = squashed(re.sub("1?/", "per", label))
-    if name in ("demand", "volume"):
+    """Return "hour" for "Scans per hour", "Scans/h" or "Hourly demand"; None for "Scans (h)"."""
+    if _SURELY_DEMAND.fullmatch(squashed(label)):
         return "day"
-    if found := re.fullmatch(f"({'|'.join(_ADJECTIVES)})(?!rate)({_COUNTED})", name):  # not pay
-        return _ADJECTIVES[found[1]]
-    for period, word in _SPELLINGS.items():
-        if re.fullmatch(f"({_COUNTED}){{1,2}}(per|an?)({word})", name):
-            return period
+    words = spaced(re.sub(r"(\w{3}|1)\s*/", r"\1 per ", label))
+    if found := re.search(r"\bper (\w+)$", words):
+        return (_PERIODS | _SHORT).get(found[1])
+    if found := re.search(r"\w (an?|each|every) (\w+)$", words):
+        return _PERIODS.get(found[2])
+    if _TASKS.search(words):  # or "Daily report" would be no type of task
+        return next((_ADJECTIVES[word] for word in words.split() if word in _ADJECTIVES), None)
     return None
 
 
-def demand_labels(labels: Iterable[str], is_needed: bool) -> list[str]:
+def demand_labels(cells: pd.DataFrame, is_needed: bool) -> list[str]:
     """Return the labels of the lines that give demand.
 
-    "Calls per hour" may also be each worker's pace, so it counts only if nothing else tells.
+    "Scans per hour" may also be each worker's pace. So it counts only if nothing else gives the
+    demand, and a row goes before a column.
     """
-    periods = {label: period for label in labels if (period := period_of(label))}
-    daily = [label for label, period in periods.items() if period == "day"]
-    return daily or (list(periods) if is_needed else [])
+    sure = [x for x in (*cells.index, *cells.columns) if _SURELY_DEMAND.fullmatch(squashed(x))]
+    if sure or not is_needed:
+        return sure
+    rows, columns = (
+        [label for label in side if period_of(label) and not _NOT_TASKS.search(label.lower())]
+        for side in cells.axes
+    )
+    return rows or columns
 
 
 def stated_demand(lines: pd.DataFrame, hours: int, style: Style, remarks: Remarks) -> pd.Series:
     """Return each type's tasks per day, where tasks come for so many `hours` a day."""
-    if len(lines) != 1:
+    if len(lines) > 1:
+        raise InputError(f"The lines {listed(lines.index)} each give a demand. Keep one of them.")
+    if lines.empty:
         raise InputError(
-            "The table does not say how many tasks come, or says it twice. Give it one line "
-            "labelled 'tasks per day' (or per hour, or per week), with a number for each type; or "
-            f"give {option('tasks_per_day')}."
+            "No line of the table is labelled as its demand. Give it a line 'tasks per day', or "
+            f"per hour or the like, with a number for each type; or give {option('tasks_per_day')}."
         )
     label, demand = lines.index[0], lines.iloc[0]
     period = period_of(label) or "day"

@@ -24,7 +24,7 @@ _CANNOT = re.compile(
     r"-*|\+?inf(inity)?|∞|#?n/?a|nan|x|no|none|never|can(not|'t)( do)?"
     r"|(not |un)(able|trained|qualified|skilled|eligible)"
 )
-_RATE = re.compile("fte|.*per(second|minute|hour|week|month|year)")
+_RATE = re.compile("fte|.*per(hour|week|month|year)")
 _PAIR_ROLES = ("worker", "task_type", "duration")
 
 
@@ -108,7 +108,7 @@ def find_table(
     side = _column_of_names(body, corner)
     cells = body.drop(columns=side).set_axis(body[side].to_list())
     cells = cells.set_axis(grid.iloc[0].drop(side).to_list(), axis=1)
-    demand = demand_labels([*cells.index, *cells.columns], needs_demand)
+    demand = demand_labels(cells, needs_demand)
     cells = _without_extras(cells, "row", demand, remarks)
     cells = _without_extras(cells.T, "column", demand, remarks).T
     return cells, grid.loc[0, side], titles

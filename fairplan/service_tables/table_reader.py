@@ -146,7 +146,7 @@ def _read_grid(
         refuse_other_export(header)
     needs_demand = facts.tasks_per_day is None
     cells, corner, titles = find_table(rows, has_header, needs_demand, remarks)
-    demand = demand_labels([*cells.index, *cells.columns], needs_demand)
+    demand = demand_labels(cells, needs_demand)
     if _workers_in(cells, corner, demand, facts.workers, remarks) == "columns":
         cells = cells.T
     is_demand = cells.index.isin(demand)

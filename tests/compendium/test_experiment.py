@@ -57,9 +57,11 @@ def test_the_table_has_each_mean_and_interval_and_keeps_names_text(summary):
         r"=rival & $1.500 \pm 0.250$ & $12.3 \pm 1.0$\rlap{$^\dagger$} \\",
         r"\hline",
         r"Lower bound & $0.100 \phantom{{} \pm 0.000}$ & -- \\",  # rounded down
-        r"\quad gap to best policy found & 6\% & -- \\",
+        r"\quad gap to best policy found & 6.2\% & -- \\",
     ]
     assert "too short" in lines[-2]
+    workloads = summary.assign(max_workload=[0.5] * 4 + [np.nan], max_workload_ci=0.1)
+    assert "bound" not in ex.latex_table(workloads, "max_workload")
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
@@ -80,7 +82,7 @@ def test_the_figure_names_every_method_and_leaves_unstable_points_out(summary):
         "=rival (hollow: runs too short)",
         ("square", "square-open"),
     )
-    assert bound.name == "Lower bound (gap up to 6%)"
+    assert bound.name == "Lower bound (gap up to 6.2%)"
     assert (bound.line.dash, bound.error_y.visible) == ("dash", False)
 
 

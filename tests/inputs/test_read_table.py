@@ -71,6 +71,8 @@ def test_demand_comes_from_the_table_or_by_type_and_falls_within_the_hours():
     ("label", "seconds"),
     [
         ("calls per hour", 3_600),
+        ("studies per hour", 3_600),
+        ("Pizzas each day", 86_400),
         ("Demand (jobs/h)", 3_600),
         ("arrivals_per_minute", 60),
         ("Arrival rate [1/s]", 1),
@@ -91,6 +93,15 @@ def test_an_hourly_demand_holds_within_the_hours_and_a_workers_pace_is_no_demand
     hourly = read("worker,x\nA,1\ncalls per hour,36\n", tasks_per_day=None, hours=(9, 17))
     assert hourly.rates == pytest.approx([0.01])
     paced = read(",x,Calls per hour\nA,60,50\ntasks per day,864,\n", tasks_per_day=None)
+    costed = "who,Daily report,A/S,Cost per hour\nA,60,60,20\nscans per day,864,864,\n"
+    assert read(costed, tasks_per_day=None).arrival_rate.to_dict() == {
+        "Daily report": 0.01,
+        "A/S": 0.01,
+    }
+    with pytest.raises(fl.InputError, match="No line of the table is labelled as its demand"):
+        read(",x,Cost per hour\nA,60,20\n", tasks_per_day=None)
+    with pytest.raises(fl.InputError, match="each give a demand"):
+        read(",x\nA,60\nscans per hour,1\nscans per week,168\n", tasks_per_day=None)
     assert paced == fl.Team(pd.DataFrame({"x": [60]}, ["A"]), [0.01])
 
 
