@@ -7,6 +7,7 @@ dependencies:
   - charset-normalizer>=3.4
   - cma>=4.0
   - filelock>=3.16
+  - gymnasium>=1.0
   - highspy>=1.11
   - ipykernel>=6.29
   - ipython>=8.27

@@ -42,7 +42,7 @@ html_theme_options = {
     "home_page_in_toc": True,
     "navbar_persistent": [],
     # Chapters give that room to their code and plots.
-    "secondary_sidebar_items": {"docs/*": ["page-toc"], "reference/*": ["page-toc"]},
+    "secondary_sidebar_items": {"docs/**": ["page-toc"], "reference/*": ["page-toc"]},
     "show_toc_level": 2,
 }
 html_context = {"default_mode": "light"}  # the plots are drawn on white

@@ -23,6 +23,7 @@ def test_the_conda_environment_has_the_packages_dependencies():
     listed = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))["dependencies"]
     conda = {line.removeprefix("python-").replace("_", "-") for line in listed[:-1]}
     needed = {line.removeprefix("python-") for line in PROJECT["dependencies"]}
+    needed |= set(PROJECT["optional-dependencies"]["gym"])  # chapter 23 imports it
     assert conda == needed | {"python" + PROJECT["requires-python"], "pip"}
     assert listed[-1] == {"pip": ["-e ."]}
 
