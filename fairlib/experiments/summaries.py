@@ -127,7 +127,7 @@ def latex_table(
         lines.append(_row([_escaped(method), *cells]))
         if (gaps := grid.gap.loc[method]).notna().any():
             shown = [_escaped(f"{gap:.1%}") if np.isfinite(gap) else "--" for gap in gaps]
-            lines.append(_row([r"\quad gap to best policy found", *shown]))
+            lines.append(_row([r"\quad gap", *shown]))
     across = rf"\multicolumn{{{rows.shape[1] + 1}}}{{@{{}}l}}"
     lines += [
         r"\hline",
@@ -141,7 +141,11 @@ def _notes(summary: pd.DataFrame, grid: Grid) -> list[str]:
     over = f", over {sizes[0, 0]:,.0f} runs of {sizes[0, 1]:,.0f} tasks" if len(sizes) == 1 else ""
     notes = [rf"Means $\pm$ half the 95\% interval{over}."]
     if any(str(method).endswith(TUNED) for method in grid.mean.index):
-        notes.append("Rivals were tuned for a short wait within a cap on workload.")
+        notes.append("Rivals were tuned towards a cap on workload, which some may exceed.")
+    elif "effort" in summary:
+        notes.append("Rivals were not tuned.")
+    if grid.gap.where(grid.mean.notna()).notna().any(axis=None):
+        notes.append("The gap is to the best policy found, here or in the bound's search.")
     if (grid.too_short & ~grid.unstable).any(axis=None):
         notes.append(r"$^\dagger$The runs were too short for the queues to settle.")
     return notes

@@ -166,7 +166,13 @@ def _header_row(rows: Rows) -> int:
     are_ids = is_corner and all(cell.isdigit() for cell in cells)
     if are_ids and len(rows) > first + 1:
         return first
-    return next((n for n in reversed(range(first)) if holds_names(rows[n])), first)
+    last = next((n for n in reversed(range(first)) if holds_names(rows[n])), first)
+    # Right under the workers' heading, a row with a name and words is a worker's, with bad cells.
+    above, own = rows[last - 1], rows[last]
+    is_under_heading = last > 0 and len(above) == len(own) > 1 and all(above) and own[0]
+    if is_under_heading and "worker" in roles_named(above[:1]) and not roles_named(own[:1]):
+        return last - 1
+    return last
 
 
 def _unlabelled(rows: Rows, top: int, remarks: Remarks) -> pd.DataFrame:

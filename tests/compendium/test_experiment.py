@@ -57,7 +57,7 @@ def test_the_table_has_each_mean_and_interval_and_keeps_names_text(summary):
         r"=rival & $1.500 \pm 0.250$ & $12.3 \pm 1.0$\rlap{$^\dagger$} \\",
         r"\hline",
         r"Lower bound & $0.100 \phantom{{} \pm 0.000}$ & -- \\",  # rounded down
-        r"\quad gap to best policy found & 6.2\% & -- \\",
+        r"\quad gap & 6.2\% & -- \\",
     ]
     assert "too short" in lines[-2]
     workloads = summary.assign(max_workload=[0.5] * 4 + [np.nan], max_workload_ci=0.1)

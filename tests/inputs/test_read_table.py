@@ -109,6 +109,7 @@ def test_an_hourly_demand_holds_within_the_hours_and_a_workers_pace_is_no_demand
     ("text", "options", "cause"),
     [
         ("worker,x,y\nA,1,fast\nB,1,2\n", {}, "worker 'A' for type 'y' is 'fast'"),
+        ("worker (s),x,y\nA,#DIV/0!,\nB,1,2\n", {}, "worker 'A' for type 'x' is '#DIV/0!'"),
         ("worker,x,y\nA,1,0\n", {}, "above 0"),
         ("worker,x,y\nA,1,-\n", {}, "No worker is qualified for type 'y'"),
         ("worker,x\nA,1\na,2\n", {}, "More than one row"),
@@ -119,7 +120,7 @@ def test_an_hourly_demand_holds_within_the_hours_and_a_workers_pace_is_no_demand
         ("worker,x,y\n", {}, "no durations"),
         ("worker,x\n" + "A,1\n" * 10_001, {}, "limit"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_bad_tables_name_their_cause(text, options, cause):
     with pytest.raises(fl.InputError, match=cause):
