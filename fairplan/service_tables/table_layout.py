@@ -24,6 +24,7 @@ _CANNOT = re.compile(
     r"-*|\+?inf(inity)?|∞|#?n/?a|nan|x|no|none|never|can(not|'t)( do)?"
     r"|(not |un)(able|trained|qualified|skilled|eligible)"
 )
+_FAILED_FORMULA = re.compile(r"#[A-Z/0]+[!?]")
 _RATE = re.compile("fte|.*per(hour|week|month|year)")
 _PAIR_ROLES = ("worker", "task_type", "duration")
 
@@ -194,7 +195,9 @@ def _without_extras(
     """Leave out rows of totals, of rates other than the `demand`, and of only words."""
 
     def is_extra(name: str, row: np.ndarray) -> bool:
-        only_words = any(row) and not any(is_value(cell) for cell in row if cell)
+        only_words = any(row) and not any(
+            is_value(c) or _FAILED_FORMULA.fullmatch(c) for c in row if c
+        )
         is_rate = bool(_RATE.fullmatch(squashed(name)) or period_of(name))
         return is_total(name) or (is_rate and name not in demand) or only_words
 

@@ -127,6 +127,11 @@ def test_bad_tables_name_their_cause(text, options, cause):
         read(text, **options)
 
 
+def test_a_first_worker_with_only_words_is_not_taken_for_the_heading(capsys):
+    assert list(read("worker,x,y\nA,on leave,on leave\nB,1,2\n").types) == ["x", "y"]
+    assert "Left out the row 'A'" in capsys.readouterr().out
+
+
 def test_a_length_of_time_is_no_demand():
     with pytest.raises(fl.InputError, match="120 min"):
         fl.read_table(io.StringIO("worker,a (min),b (min)\nW1,4,6\ntasks per day,120 min,60\n"))
