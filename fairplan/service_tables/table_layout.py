@@ -168,12 +168,12 @@ def _header_row(rows: Rows) -> int:
     if are_ids and len(rows) > first + 1:
         return first
     last = next((n for n in reversed(range(first)) if holds_names(rows[n])), first)
-    # Right under the workers' heading, a row with a name and words is a worker's, with bad cells.
+    # Under the workers' heading, a row whose words cannot name the columns is a worker's.
     above, own = rows[last - 1], rows[last]
-    is_under_heading = last > 0 and len(above) == len(own) > 1 and all(above) and own[0]
-    if is_under_heading and "worker" in roles_named(above[:1]) and not roles_named(own[:1]):
-        return last - 1
-    return last
+    is_heading = all(above) and "worker" in roles_named(above[:1])
+    is_under_heading = last > 0 and is_heading and len(own) == len(above)
+    names_every_column = len(set(own[1:]) - {""}) >= len(above) - 1
+    return last - 1 if is_under_heading and own[0] and not names_every_column else last
 
 
 def _unlabelled(rows: Rows, top: int, remarks: Remarks) -> pd.DataFrame:
@@ -196,7 +196,7 @@ def _without_extras(
 
     def is_extra(name: str, row: np.ndarray) -> bool:
         only_words = any(row) and not any(
-            is_value(c) or _FAILED_FORMULA.fullmatch(c) for c in row if c
+            is_value(cell) or _FAILED_FORMULA.fullmatch(cell) for cell in row if cell
         )
         is_rate = bool(_RATE.fullmatch(squashed(name)) or period_of(name))
         return is_total(name) or (is_rate and name not in demand) or only_words

@@ -26,6 +26,7 @@ def read(text, **options):
         "Exported,2024-01-31\nbilling,orders\nA,60,\nB,90,150\nC,,120\n",
         "Agent,Skill,Minutes\nA,billing,1\nB,Billing,1.5\nB,orders,2.5\nC,orders,2\n",
         "worker,Hours per week,billing,orders\nA,40,60,\nB,20,90,150\nC,40,,120\nPer hour,,9,9\n",
+        "Agent,Finance,Sales\nName,billing,orders\nA,60,\nB,90,150\nC,,120\n",
         "worker billing orders\nA  60 -\nB  90 150 \nC  -  120\n",
     ],
 )

@@ -99,6 +99,8 @@ def _with_tuned_rivals(team: Team, methods: dict[str, Any], **options: Any) -> d
     names = [name + TUNED if name + TUNED in TUNINGS else name for name in rivals]
     kinds = {keeps_lines(team, method) for method in methods.values()}
     names += ["Holding line" if line else "Priced policy" for line in sorted(kinds)]
+    if first in names:
+        raise InputError(f"Your policy has the name of the tuned method '{first}'. Rename it.")
     chosen = {first: methods[first]}
     for name in names:
         if name not in TUNINGS:
