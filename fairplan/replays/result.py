@@ -7,6 +7,9 @@ from typing import Any
 
 import pandas as pd
 
+from fairlib import BASELINES as BASELINES  # these three were released at this path
+from fairlib import LINES as LINES
+from fairlib import METHODS as METHODS
 from fairlib import InputError, Patience, method_names, name_of
 from fairlib.toolkit import check_choice, check_count, check_number
 from fairplan.estimation.task_totals import task_table
