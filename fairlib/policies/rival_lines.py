@@ -24,7 +24,7 @@ from fairlib.policies.parts.method import (
 from fairlib.policies.parts.own_function import OwnFunctions
 from fairlib.policies.parts.readings import until_free
 from fairlib.policies.parts.stored import Fields
-from fairlib.tables import Floats, refuse_cells
+from fairlib.tables import Floats, Ints, refuse_cells
 from fairlib.team import Team
 
 MOST_LEVELS = 1_000
@@ -75,6 +75,11 @@ def _max_weight(team: Team, rules: Rules, costs: Floats, among_idle: str) -> Met
     return _line(team, among_idle, pull=line_array(costs / team.means), by_length=True)
 
 
+def pool_numbers(team: Team) -> Ints:
+    """Return a number for each worker, which those with the same means share."""
+    return np.unique(np.nan_to_num(team.means), axis=0, return_inverse=True)[1]
+
+
 def _excess_over_shares(match: Match, shares: tuple[Any, ...]) -> float:
     """Add how far the line is above its share of all waiting, and the pool of all idle workers."""
     queue_share, idle_share, pool = shares
@@ -91,7 +96,7 @@ def _excess_over_shares(match: Match, shares: tuple[Any, ...]) -> float:
 @named("Queue-and-idleness ratio", line=True, queue_shares=BY_TYPE, idle_shares=Numbers("worker"))
 def _ratio(team: Team, rules: Rules, queue_shares: Floats, idle_shares: Floats) -> Method:
     """Shares count by task and by worker, so at 1 they follow the demand and the pools' sizes."""
-    pool = np.unique(np.nan_to_num(team.means), axis=0, return_inverse=True)[1]
+    pool = pool_numbers(team)
     of_pool = np.bincount(pool, idle_shares[:, 0])[pool] / idle_shares.sum()
     of_type = queue_shares * (team.rates if team.rates.any() else 1.0)
     return _scored(team, _excess_over_shares, (of_type / of_type.sum(), of_pool, pool))

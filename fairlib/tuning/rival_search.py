@@ -7,6 +7,7 @@ import numpy as np
 
 from fairlib.policies.catalogue import Rival
 from fairlib.policies.parts.method import NAMED, Numbers
+from fairlib.policies.rival_lines import pool_numbers
 from fairlib.tables import Floats
 from fairlib.team import Team
 from fairlib.tuning.evolution import slowness
@@ -55,7 +56,7 @@ def families_of(team: Team, name: str) -> dict[str, RivalFamily]:
 def _terms(team: Team, by: str) -> Floats:
     """Return the directions of search: one for slowness, and one for each type, pool or pair."""
     slow = slowness(team)
-    pool = np.unique(np.nan_to_num(team.means), axis=0, return_inverse=True)[1]
+    pool = pool_numbers(team)
     pools, types = np.eye(pool.max() + 1)[:, pool], np.eye(len(team.types))
     if by == "type":
         length = np.log(np.nanmean(team.means, axis=0))

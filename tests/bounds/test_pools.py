@@ -115,29 +115,12 @@ def test_a_task_goes_to_the_member_idle_longest(line):
 
 
 @pytest.mark.parametrize("line", [False, True])
-def test_saved_and_live_a_pooled_policy_decides_as_the_simulator_does(line, tmp_path):
+def test_saved_and_live_a_pooled_policy_decides_as_the_simulator_does(line, tmp_path, live_workers):
     tasks = fl.simulate(MIXED, small_policy(line), 0.01, 1, warmup=0, records=True).records
     fl.save(small_policy(line), path := tmp_path / "saved.json")
-    policy, now, given = fl.load(path), 0.0, {}
+    policy = fl.load(path)
     assert policy.pools == (0, 1, 0, 0) and '"version": 2' in path.read_text()
-    if line:
-        live = fl.LineDispatcher(MIXED, policy, lambda: now)
-    else:
-        live = fl.Dispatcher(policy, clock=lambda: now)
-    events = [(time, "arrive", task) for task, time in tasks.arrival.items()]
-    events += [(time, "done", task) for task, time in (tasks.start + tasks.duration).items()]
-    for step, (now, event, task) in enumerate(sorted(events)):
-        if event == "done":
-            live.done(given[task], task)
-        elif line:
-            live.arrive(task, tasks.task_type[task])
-        else:
-            live.arrive(tasks.task_type[task], task=task)
-        given |= {t: worker for worker, t in live.running.items()} if line else live.assigned
-        if step % 500 == 0:
-            fl.save(live, path, overwrite=True)
-            live = fl.load(path, clock=lambda: now)  # noqa: B023
-    assert given == tasks.worker.to_dict()
+    assert live_workers(MIXED, policy, line, tasks) == tasks.worker.to_dict()
 
 
 @pytest.mark.parametrize("line", [False, True])

@@ -43,30 +43,12 @@ def priced_policy():
         lambda: fl.HoldingLine(TEAM, [[1, 3], [4, 1], [2, None]], TEAM.means, balance=0.1),
     ],
 )
-def test_saved_and_restarted_it_decides_as_the_simulator_does(make, tmp_path):
+def test_saved_and_restarted_it_decides_as_the_simulator_does(make, tmp_path, live_workers):
     tasks = fl.simulate(TEAM, make(), 0.01, 1, warmup=0, records=True).records
     fl.save(make(), path := tmp_path / "saved.json")
-    policy, now, given = fl.load(path), 0.0, {}
+    policy = fl.load(path)
     in_line = isinstance(policy, fl.HoldingLine) or getattr(policy, "line", False)
-    live = (
-        fl.LineDispatcher(TEAM, policy, lambda: now)
-        if in_line
-        else fl.Dispatcher(policy, clock=lambda: now)
-    )
-    events = [(time, "arrive", task) for task, time in tasks.arrival.items()]
-    events += [(time, "done", task) for task, time in (tasks.start + tasks.duration).items()]
-    for step, (now, event, task) in enumerate(sorted(events)):
-        if event == "done":
-            live.done(given[task], task)
-        elif in_line:
-            live.arrive(task, tasks.task_type[task])
-        else:
-            live.arrive(tasks.task_type[task], task=task)
-        given |= {t: worker for worker, t in live.running.items()} if in_line else live.assigned
-        if step % 500 == 0:
-            fl.save(live, path, overwrite=True)
-            live = fl.load(path, clock=lambda: now)  # noqa: B023
-    assert given == tasks.worker.to_dict()
+    assert live_workers(TEAM, policy, in_line, tasks) == tasks.worker.to_dict()
 
 
 def test_prices_keep_the_cap_when_demand_moves(monkeypatch):
